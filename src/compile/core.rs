@@ -1,0 +1,137 @@
+//! Core: a linked program with every name resolved and the sugar gone. The list engine runs it,
+//! and the compiler turns it into assembly.
+//!
+//! Steps: every call counts one when it starts. Every condition and block counts one when its
+//! argument has been evaluated.
+
+use crate::builtins::{Builtin, Directory};
+use crate::syntax::Span;
+use crate::value::{FunctionId, Symbol, UnitId, Word};
+
+/// A whole program.
+pub struct Program {
+    pub directory: Directory,
+    /// Indexed by `FunctionId`, like the directory's functions.
+    pub bodies: Vec<Body>,
+    /// `GO` or `Go`.
+    pub start: Option<FunctionId>,
+    /// The `__INIT` functions, in the order in which they run.
+    pub initialisers: Vec<FunctionId>,
+    /// The `__FINAL` functions, in the order in which they run.
+    pub finalisers: Vec<FunctionId>,
+}
+
+/// What a function does.
+pub enum Body {
+    Sentences(Function),
+    Builtin(Builtin),
+    /// `Mu` or `Residue` as this unit sees it: one step, and then the callee's.
+    Mu(UnitId),
+    /// A `$SWAP` box: keeps its argument and gives the one before.
+    Box,
+}
+
+/// A function written in Refal. An `$ENUM` has no sentences.
+#[derive(Clone, Debug, Default)]
+pub struct Function {
+    /// Indexed by `VariableId`. No two sentences share a variable, unless it is captured or bound
+    /// by a sentence that encloses both.
+    pub variables: Vec<Variable>,
+    /// The first this many variables are bound on entry, from the closure.
+    pub captures: usize,
+    /// A block that is not last in its sentence is a function of its own, called directly. Its
+    /// argument starts with this many terms that pass outer variables, an e-variable in brackets.
+    /// Reports leave them out.
+    pub lifted: usize,
+    /// Named by `$INLINE` or `$DRIVE`.
+    pub inline: bool,
+    /// Named by `$SPEC`.
+    pub specialise: bool,
+    pub sentences: Vec<Sentence>,
+}
+
+/// Index of a variable in its function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct VariableId(pub u32);
+
+impl VariableId {
+    /// The position in the function's table of variables.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Variable {
+    pub kind: Kind,
+    /// What follows the dot.
+    pub name: Word,
+}
+
+/// What a variable matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Symbol,
+    Term,
+    Expression,
+}
+
+#[derive(Clone, Debug)]
+pub struct Sentence {
+    /// From the start of the pattern to the end of the sentence.
+    pub span: Span,
+    pub pattern: Vec<Pattern>,
+    pub conditions: Vec<Condition>,
+    pub ending: Ending,
+}
+
+/// `, argument : pattern`.
+#[derive(Clone, Debug)]
+pub struct Condition {
+    pub span: Span,
+    pub argument: Vec<Expr>,
+    pub pattern: Vec<Pattern>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Ending {
+    Result(Vec<Expr>),
+    /// There is no way back out. An assignment is a block of one sentence, which holds the rest
+    /// of the sentence that it stood in.
+    Block {
+        span: Span,
+        argument: Vec<Expr>,
+        sentences: Vec<Sentence>,
+    },
+}
+
+/// A term or variable of a pattern. A variable that is already bound must match its value.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Pattern {
+    Symbol(Symbol),
+    Variable(VariableId),
+    Bracket(Vec<Pattern>),
+    Sealed(FunctionId, Vec<Pattern>),
+}
+
+/// A term, variable or call of a result.
+#[derive(Clone, Debug)]
+pub enum Expr {
+    Symbol(Symbol),
+    Variable(VariableId),
+    Bracket(Vec<Expr>),
+    Sealed(FunctionId, Vec<Expr>),
+    /// A function and the variables that it captures, at least one.
+    Closure(FunctionId, Vec<VariableId>),
+    Call(Call),
+}
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    /// From `<` to `>`.
+    pub span: Span,
+    /// Without one, the argument's first term must be a function pointer or a closure, which is
+    /// called with the rest at no extra step.
+    pub callee: Option<FunctionId>,
+    pub argument: Vec<Expr>,
+}

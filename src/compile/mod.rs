@@ -1,0 +1,3 @@
+//! The compiler: one file for each pass, from source files to assembly.
+
+pub mod core;

@@ -1,0 +1,3 @@
+//! The `refal-par` command.
+
+fn main() {}
