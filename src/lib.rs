@@ -2,5 +2,7 @@
 
 mod builtins;
 mod compile;
+mod machine;
+mod platform;
 mod syntax;
 mod value;

@@ -1,0 +1,164 @@
+//! Why a run ends early: the same data, text and exit code on every engine.
+
+use super::Directory;
+use crate::syntax::Span;
+use crate::value::FunctionId;
+use std::fmt::Write;
+
+/// The reason for which a call from outside did not return.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Stop {
+    /// `<Exit n>`.
+    Exit(u8),
+    Failure(Box<Report>),
+    /// The data outgrew this many bytes.
+    Memory(usize),
+    /// The step after this many was about to start.
+    StepLimit(u64),
+    /// The program made more than this many words.
+    WordLimit(usize),
+    NoStart,
+    /// Output was lost, for this reason.
+    Io(String),
+    /// The reader of standard output has gone.
+    ClosedPipe,
+    /// Hand-written assembly left states that nothing can release; the text names them.
+    Deadlock(String),
+    /// Ctrl-C, and where the program was.
+    Interrupted(Option<Box<Report>>),
+    /// A fault of refal-par itself.
+    Internal(String),
+}
+
+/// A call that could not go on.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Report {
+    pub cause: Cause,
+    /// The function that was called. `None` if an indirect call had nothing to call.
+    pub function: Option<FunctionId>,
+    /// The name in the function's definition, the block, or else the call of a built-in.
+    pub span: Option<Span>,
+    /// The argument of the call or the block, in source notation.
+    pub argument: String,
+    /// The number of the step that failed.
+    pub step: u64,
+    /// Calls that were waiting for the result, innermost first, at most [`Report::WAITING`]: the
+    /// callee and the span of the call. A condition or block is the function that it stands in.
+    pub waiting: Vec<(FunctionId, Span)>,
+    /// How many more calls were waiting.
+    pub left_out: usize,
+}
+
+/// What went wrong with a call.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cause {
+    /// No sentence of the function matches.
+    NoSentence,
+    /// No sentence of a block or an assignment matches.
+    NoBlockSentence,
+    /// An indirect call does not start with a function pointer or a closure.
+    NotCallable,
+    /// A built-in refused its argument, or `Mu` found no function.
+    Builtin(String),
+    /// Nothing: the run was interrupted here.
+    Interrupted,
+}
+
+impl Stop {
+    /// The exit code of a compile or link error.
+    pub const REJECTED: u8 = 1;
+    /// The exit code of a wrong command line.
+    pub const USAGE: u8 = 2;
+    /// The exit code of a fault of refal-par itself.
+    pub const INTERNAL: u8 = 150;
+
+    /// The exit code of the process. A signal's is the one that shells give it.
+    pub fn code(&self) -> u8 {
+        match self {
+            Stop::Exit(code) => *code,
+            Stop::Failure(_) | Stop::Io(_) | Stop::Deadlock(_) => 101,
+            Stop::Memory(_) => 102,
+            Stop::StepLimit(_) => 103,
+            Stop::WordLimit(_) => 104,
+            Stop::Interrupted(_) => 130,
+            Stop::ClosedPipe => 141,
+            Stop::Internal(_) => Stop::INTERNAL,
+            Stop::NoStart => 158,
+        }
+    }
+
+    /// Whether the `__FINAL` functions still run.
+    pub fn runs_finalisers(&self) -> bool {
+        matches!(self, Stop::Exit(_) | Stop::Failure(_))
+    }
+
+    /// What to tell the user, without a final line break. Some stops are silent.
+    pub fn text(&self, directory: &Directory) -> Option<String> {
+        Some(match self {
+            Stop::Exit(_) | Stop::ClosedPipe => return None,
+            Stop::Failure(report) | Stop::Interrupted(Some(report)) => report.text(directory),
+            Stop::Interrupted(None) => "interrupted".into(),
+            Stop::Memory(limit) => format!(
+                "error: out of memory: the limit is {} (see --memory-limit)",
+                super::Bytes(*limit)
+            ),
+            Stop::StepLimit(limit) => {
+                format!("error: the step limit of {limit} is reached (see --step-limit)")
+            }
+            Stop::WordLimit(limit) => {
+                format!("error: the limit of {limit} words is reached (see --idents-limit)")
+            }
+            Stop::NoStart => "error: no start function: define `$ENTRY Go` or `$ENTRY GO`".into(),
+            Stop::Io(reason) => format!("error: {reason}"),
+            Stop::Deadlock(states) => format!("error: deadlock: {states}"),
+            Stop::Internal(reason) => format!("internal error: {reason}"),
+        })
+    }
+}
+
+impl Report {
+    /// How many waiting calls a report names.
+    pub const WAITING: usize = 10;
+
+    fn text(&self, directory: &Directory) -> String {
+        let name = self.function.map(|id| directory.function(id).name.to_string());
+        let name = name.unwrap_or_default();
+        let mut text = match &self.cause {
+            Cause::NoSentence => {
+                format!("error: recognition impossible: no sentence of {name} matches")
+            }
+            Cause::NoBlockSentence => {
+                format!("error: recognition impossible: no sentence of a block in {name} matches")
+            }
+            Cause::NotCallable => {
+                "error: the call does not start with a function pointer or a closure".into()
+            }
+            Cause::Builtin(reason) => format!("error: {name}: {reason}"),
+            Cause::Interrupted => format!("interrupted in {name}"),
+        };
+        let mut line = |label: &str, value: std::fmt::Arguments| {
+            let _ = write!(text, "\n{label:>9} {value}");
+        };
+        if let Some(span) = self.span {
+            line("at:", format_args!("{}", directory.sources.locate(span)));
+        }
+        let argument = &self.argument;
+        match self.cause {
+            Cause::NoBlockSentence if argument.is_empty() => line("value:", format_args!("empty")),
+            Cause::NoBlockSentence => line("value:", format_args!("{argument}")),
+            _ if name.is_empty() || argument.is_empty() => {
+                line("call:", format_args!("<{name}{argument}>"));
+            }
+            _ => line("call:", format_args!("<{name} {argument}>")),
+        }
+        line("step:", format_args!("{}", self.step));
+        for (index, &(function, span)) in self.waiting.iter().enumerate() {
+            let (name, place) = (directory.function(function).name, directory.sources.locate(span));
+            line(if index == 0 { "waiting:" } else { "" }, format_args!("{name} at {place}"));
+        }
+        if self.left_out > 0 {
+            line("", format_args!("and {} more", self.left_out));
+        }
+        text
+    }
+}

@@ -1,0 +1,39 @@
+//! How the vector machine is to run a program. No option changes what the program does.
+
+use clap::ValueEnum;
+
+/// The settings of the vector machine.
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// At least one.
+    pub threads: usize,
+    pub jit: Jit,
+    pub fork: Fork,
+    pub formats: bool,
+    pub ownership: bool,
+    pub inlining: bool,
+    /// Off under `-O0`, which also turns off formats and inlining.
+    pub optimise: bool,
+    /// The size of each worker's nursery, in bytes.
+    pub nursery: Option<usize>,
+}
+
+/// When functions become native code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Jit {
+    /// Once they are hot
+    Auto,
+    /// Never
+    Off,
+    /// At their first call
+    Eager,
+}
+
+/// When calls become tasks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Fork {
+    /// At a heartbeat, if a thread is idle
+    Lazy,
+    /// As soon as nothing holds them back
+    Eager,
+}

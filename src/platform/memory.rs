@@ -1,0 +1,57 @@
+//! How much memory the process can still get.
+
+use std::fs::read_to_string;
+use std::path::Path;
+
+/// The bytes that the machine and the process's cgroups have free, if the system tells.
+pub fn free_memory() -> Option<usize> {
+    let machine =
+        field(Path::new("/proc/meminfo"), "MemAvailable:").map(|kilobytes| kilobytes << 10);
+    let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let groups = groups.lines().filter_map(free_in_cgroup);
+    machine.or_else(physical_memory).into_iter().chain(groups).min()
+}
+
+/// The tightest bound on the way from a line of `/proc/self/cgroup` up to the root.
+fn free_in_cgroup(line: &str) -> Option<usize> {
+    let (controllers, path) = line.split_once(':')?.1.split_once(':')?;
+    let (root, limit, used, cache) = if controllers.is_empty() {
+        ("/sys/fs/cgroup", "memory.max", "memory.current", "inactive_file")
+    } else if controllers.split(',').any(|name| name == "memory") {
+        let root = "/sys/fs/cgroup/memory";
+        (root, "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
+    } else {
+        return None;
+    };
+    let number = |file: &Path| read_to_string(file).ok()?.trim().parse::<usize>().ok();
+    let free = |group: &Path| {
+        let folder = Path::new(root).join(group);
+        let limit = number(&folder.join(limit))?;
+        // The kernel drops the file cache before it kills anything.
+        let cache = field(&folder.join("memory.stat"), cache).unwrap_or(0);
+        let used = number(&folder.join(used)).unwrap_or(0).saturating_sub(cache);
+        Some(limit.saturating_sub(used))
+    };
+    Path::new(path.trim_start_matches('/')).ancestors().filter_map(free).min()
+}
+
+/// The number after `name` in a file of `name number` lines.
+fn field(file: &Path, name: &str) -> Option<usize> {
+    read_to_string(file).ok()?.lines().find_map(|line| {
+        let mut words = line.split_whitespace();
+        (words.next()? == name).then(|| words.next()?.parse().ok())?
+    })
+}
+
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn physical_memory() -> Option<usize> {
+    // SAFETY: `sysconf` takes no pointers, and answers -1 for what it does not know.
+    let ask = |name| usize::try_from(unsafe { libc::sysconf(name) }).ok();
+    ask(libc::_SC_PHYS_PAGES)?.checked_mul(ask(libc::_SC_PAGESIZE)?)
+}
+
+#[cfg(not(unix))]
+fn physical_memory() -> Option<usize> {
+    None
+}
