@@ -1,6 +1,7 @@
 //! Runs Refal on a parallel vector-list machine.
 
 mod builtins;
+mod cli;
 mod compile;
 mod machine;
 mod platform;

@@ -1,0 +1,110 @@
+//! The options that name a program's sources, shared by every subcommand.
+
+use crate::compile::{self, Input, Request, Warnings, core::Program};
+use crate::syntax::{Mode, Style};
+use std::io::{self, IsTerminal, Read, Write};
+use std::path::PathBuf;
+
+/// Which files make the program, and how they are read.
+#[derive(clap::Args, Clone, Debug)]
+pub struct SourceOptions {
+    /// Source files. The extension may be left out, a+b+c names several, and - is standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+    /// Look for modules and headers in DIR, before the folders in REF5RSL and R05PATH
+    #[arg(short = 'd', long = "dir", value_name = "DIR")]
+    folders: Vec<PathBuf>,
+    /// Refuse the extensions of Refal-5λ
+    #[arg(long, overrides_with = "extended")]
+    classic: bool,
+    /// Allow the extensions of Refal-5λ (the default)
+    #[arg(long, overrides_with = "classic")]
+    extended: bool,
+    /// Make a character a Unicode scalar instead of a byte
+    #[arg(long)]
+    pub utf8: bool,
+    /// Switch warnings: all, NAME, no-NAME, error, error=NAME, no-error=NAME
+    #[arg(short = 'W', value_name = "WARNING", value_parser = warning_switch)]
+    warnings: Vec<String>,
+    /// How to print errors and warnings
+    #[arg(long, value_name = "FORMAT", default_value = "full")]
+    message_format: MessageFormat,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, Debug)]
+enum MessageFormat {
+    /// With the source lines
+    Full,
+    /// One file:line:column: line each
+    Short,
+}
+
+fn warning_switch(switch: &str) -> Result<String, String> {
+    Warnings::default().switch(switch).map(|()| switch.to_owned())
+}
+
+impl SourceOptions {
+    /// Loads the program and prints its errors and warnings. Without one, the exit code is 1.
+    pub fn load(&self, threads: usize) -> Option<Program> {
+        self.load_request(&self.request(Warnings::default(), threads)?)
+    }
+
+    /// The same, for a request that the caller has adjusted.
+    pub fn load_request(&self, request: &Request) -> Option<Program> {
+        match compile::load(request) {
+            Ok(loaded) => {
+                if !loaded.warnings.is_empty() {
+                    report(&loaded.render_warnings(self.style()));
+                }
+                Some(loaded.program)
+            }
+            Err(rejected) => {
+                report(&rejected.render(self.style()));
+                None
+            }
+        }
+    }
+
+    /// The request, with the `-W` switches applied to `warnings`. If standard input is named and
+    /// cannot be read, says so and gives nothing.
+    pub fn request(&self, mut warnings: Warnings, threads: usize) -> Option<Request> {
+        for switch in &self.warnings {
+            warnings.switch(switch).expect("checked when the command line was parsed");
+        }
+        let inputs = self.files.iter().map(input).collect::<io::Result<_>>();
+        let inputs = inputs
+            .inspect_err(|error| report(&format!("error: cannot read standard input: {error}\n")))
+            .ok()?;
+        let mut search = self.folders.clone();
+        for list in ["REF5RSL", "R05PATH"].into_iter().filter_map(std::env::var_os) {
+            search.extend(std::env::split_paths(&list).filter(|path| !path.as_os_str().is_empty()));
+        }
+        let mode = if self.classic { Mode::Classic } else { Mode::Extended };
+        Some(Request { inputs, search, mode, utf8: self.utf8, warnings, threads })
+    }
+
+    /// How messages should be drawn on standard error.
+    pub fn style(&self) -> Style {
+        match self.message_format {
+            MessageFormat::Short => Style::Short,
+            MessageFormat::Full => {
+                let plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+                Style::Full { colour: !plain && io::stderr().is_terminal() }
+            }
+        }
+    }
+}
+
+fn input(file: &PathBuf) -> io::Result<Input> {
+    if file.as_os_str() != "-" {
+        return Ok(Input::Path(file.clone()));
+    }
+    let mut text = Vec::new();
+    io::stdin().read_to_end(&mut text)?;
+    Ok(Input::Text { name: "<stdin>".into(), text })
+}
+
+/// Writes to standard error. If that is closed, there is nobody to tell.
+pub fn report(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}
