@@ -1,17 +1,22 @@
 //! The built-in functions, written once for both engines.
 
+mod call;
 mod directory;
+mod dispatch;
+mod equal;
 mod host;
-mod limits;
-mod stats;
-mod stop;
+pub mod libraries;
+mod mu;
+mod notation;
+mod table;
+mod world;
 
+pub use call::{Argument, Channel, Environment, Fault, Outcome, Sink};
 pub use directory::{Declaration, Directory, Unit};
+pub use dispatch::{call_output, call_pure, call_world};
+pub use equal::equal;
 pub use host::{Halt, Host, Look};
-pub use limits::{Bytes, Limits, MemoryLimit};
-pub use stats::Stats;
-pub use stop::{Cause, Report, Stop};
-
-/// A function of the run-time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Builtin {}
+pub use mu::{Callee, resolve_mu};
+pub use notation::{Limits, notation};
+pub use table::{Builtin, Effect};
+pub use world::{Streams, World};

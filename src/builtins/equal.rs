@@ -1,0 +1,35 @@
+//! Equality of expressions, for any engine.
+
+use super::{Halt, Host, Look};
+use smallvec::SmallVec;
+
+/// Whether two expressions are equal. Closures are when their code and captured values are.
+pub fn equal<H: Host>(host: &mut H, mut a: H::Expr, mut b: H::Expr) -> Result<bool, Halt> {
+    let mut outer = SmallVec::<[_; 8]>::new();
+    let mut seen = 0usize;
+    loop {
+        seen += 1;
+        if seen.is_multiple_of(4096) {
+            host.poll(4096)?;
+        }
+        match (host.first(a), host.first(b)) {
+            (None, None) => match outer.pop() {
+                Some(rests) => (a, b) = rests,
+                None => return Ok(true),
+            },
+            (Some((x, after_x)), Some((y, after_y))) => {
+                (a, b) = (after_x, after_y);
+                let inner = match (host.look(x), host.look(y)) {
+                    (Look::Symbol(x), Look::Symbol(y)) if x == y => continue,
+                    (Look::Bracket(x), Look::Bracket(y)) => (x, y),
+                    (Look::Sealed(f, x), Look::Sealed(g, y)) if f == g => (x, y),
+                    (Look::Closure(f, x), Look::Closure(g, y)) if f == g => (x, y),
+                    _ => return Ok(false),
+                };
+                outer.push((a, b));
+                (a, b) = inner;
+            }
+            _ => return Ok(false),
+        }
+    }
+}

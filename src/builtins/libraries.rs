@@ -1,0 +1,47 @@
+//! The Refal libraries that are embedded in the binary. All are in extended Refal-5λ.
+//!
+//! A library is its unit together with the built-ins whose [`Builtin::library`] names it.
+
+use super::Builtin;
+
+/// The library that is linked into every program.
+pub const ALWAYS: &str = "Library";
+
+/// Each library's name, its source, and the entry functions that the source defines.
+const UNITS: [(&str, &str, &[&str]); 5] = [
+    (ALWAYS, include_str!("../../lib/Library.ref"), &["__Up-Calls"]),
+    ("LibraryEx", include_str!("../../lib/LibraryEx.ref"), LIBRARY_EX),
+    ("GetOpt", include_str!("../../lib/GetOpt.ref"), &["GetOpt"]),
+    ("Hash", include_str!("../../lib/Hash.ref"), &[]),
+    ("Platform", include_str!("../../lib/Platform.ref"), &[]),
+];
+
+#[rustfmt::skip]
+const LIBRARY_EX: &[&str] = &[
+    "Apply", "Fetch", "Map", "Reduce", "MapAccum", "Pipe", "UnBracket", "DelAccumulator", "Inc",
+    "Dec", "LoadExpr", "ArgList", "TermCompare-T", "Min", "Max", "OneOf", "Unique", "Trim",
+    "Trim-L", "Trim-R",
+];
+
+const HEADERS: [(&str, &str); 3] = [
+    ("Library", include_str!("../../lib/Library.refi")),
+    ("LibraryEx", include_str!("../../lib/LibraryEx.refi")),
+    ("refal5-builtins", include_str!("../../lib/refal5-builtins.refi")),
+];
+
+/// The source of the unit with this name, which has no extension.
+pub fn unit(name: &str) -> Option<&'static str> {
+    UNITS.iter().find(|unit| unit.0 == name).map(|unit| unit.1)
+}
+
+/// The header that `$INCLUDE` finds under this name, with or without `.refi`.
+pub fn header(name: &str) -> Option<&'static str> {
+    let name = name.strip_suffix(".refi").unwrap_or(name);
+    HEADERS.iter().find(|header| header.0 == name).map(|header| header.1)
+}
+
+/// The library that must be linked for this entry function to exist, be it native or in Refal.
+pub fn defining(entry: &[u8]) -> Option<&'static str> {
+    let in_refal = UNITS.iter().find(|unit| unit.2.iter().any(|name| name.as_bytes() == entry));
+    in_refal.map(|unit| unit.0).or_else(|| Builtin::named(entry)?.library())
+}

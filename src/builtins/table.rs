@@ -1,0 +1,223 @@
+//! The table of built-in functions: each one's name, visibility, effect and argument format.
+//!
+//! `Mu` and `Residue` are not here: they belong to a unit, and the engines run them. `Up` and
+//! `Ev-met` belong to a unit too, as `$META` functions.
+
+/// What a call may do beside giving a result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Effect {
+    /// Nothing: it cannot fail, and it ends.
+    Total,
+    /// It may fail.
+    Pure,
+    /// It writes text, and its result does not depend on the world.
+    Output,
+    /// It has or observes any other effect.
+    World,
+    /// It may fail, or end by calling a Refal function.
+    Calls,
+}
+
+/// Who can name a built-in.
+#[derive(Clone, Copy)]
+enum Scope {
+    /// Every `.ref` unit, with no declaration. Holds the number that `ListOfBuiltin` reports.
+    Classic(u32),
+    /// Likewise, but `ListOfBuiltin` leaves it out.
+    Alias,
+    /// Always linked, and named by `$EXTERN`.
+    Linked,
+    /// Linked when this library is asked for.
+    In(&'static str),
+}
+
+/// Whether the engine takes the first term off the argument.
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Headed,
+    Whole,
+}
+
+struct Row {
+    name: &'static str,
+    scope: Scope,
+    effect: Effect,
+    format: Format,
+}
+
+macro_rules! builtins {
+    ($($variant:ident $name:literal $scope:expr, $effect:ident $format:ident;)*) => {
+        /// A function of the run-time.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Builtin {
+            $($variant,)*
+        }
+
+        impl Builtin {
+            /// Every built-in, the classic ones first and in order of number.
+            pub fn all() -> impl Iterator<Item = Builtin> {
+                const ALL: &[Builtin] = &[$(Builtin::$variant,)*];
+                ALL.iter().copied()
+            }
+
+            /// The built-in with this name, whatever its scope.
+            pub fn named(name: &[u8]) -> Option<Builtin> {
+                match str::from_utf8(name).ok()? {
+                    $($name => Some(Builtin::$variant),)*
+                    _ => None,
+                }
+            }
+
+            #[inline]
+            fn row(self) -> &'static Row {
+                use Scope::*;
+                match self {
+                    $(Builtin::$variant => &Row {
+                        name: $name,
+                        scope: $scope,
+                        effect: Effect::$effect,
+                        format: Format::$format,
+                    },)*
+                }
+            }
+        }
+    };
+}
+
+builtins! {
+    Add "Add" Classic(2), Pure Headed;
+    Arg "Arg" Classic(3), Pure Headed;
+    Br "Br" Classic(4), World Whole;
+    Card "Card" Classic(5), World Whole;
+    Chr "Chr" Classic(6), Total Whole;
+    Cp "Cp" Classic(7), World Whole;
+    Dg "Dg" Classic(8), World Whole;
+    Dgall "Dgall" Classic(9), World Whole;
+    Div "Div" Classic(10), Pure Headed;
+    Divmod "Divmod" Classic(11), Pure Headed;
+    Explode "Explode" Classic(12), Pure Headed;
+    First "First" Classic(13), Pure Headed;
+    Get "Get" Classic(14), World Headed;
+    Implode "Implode" Classic(15), Pure Whole;
+    Last "Last" Classic(16), Pure Headed;
+    Lenw "Lenw" Classic(17), Total Whole;
+    Lower "Lower" Classic(18), Total Whole;
+    Mod "Mod" Classic(19), Pure Headed;
+    Mul "Mul" Classic(20), Pure Headed;
+    Numb "Numb" Classic(21), Total Whole;
+    Open "Open" Classic(22), World Headed;
+    Ord "Ord" Classic(23), Total Whole;
+    Print "Print" Classic(24), Output Whole;
+    Prout "Prout" Classic(25), Output Whole;
+    Put "Put" Classic(26), Output Headed;
+    Putout "Putout" Classic(27), Output Headed;
+    Rp "Rp" Classic(28), World Whole;
+    Step "Step" Classic(29), World Whole;
+    Sub "Sub" Classic(30), Pure Headed;
+    Symb "Symb" Classic(31), Pure Headed;
+    Time "Time" Classic(32), World Whole;
+    Type "Type" Classic(33), Total Headed;
+    Upper "Upper" Classic(34), Total Whole;
+    Sysfun "Sysfun" Classic(35), World Headed;
+    Freeze "Freeze" Classic(45), Pure Whole;
+    Freezer "Freezer" Classic(46), Pure Whole;
+    Dn "Dn" Classic(47), Total Whole;
+    GetEnv "GetEnv" Classic(51), Pure Whole;
+    System "System" Classic(52), World Whole;
+    Exit "Exit" Classic(53), World Whole;
+    Close "Close" Classic(54), World Headed;
+    ExistFile "ExistFile" Classic(55), World Whole;
+    GetCurrentDirectory "GetCurrentDirectory" Classic(56), Pure Whole;
+    RemoveFile "RemoveFile" Classic(57), World Whole;
+    ImplodeExt "Implode_Ext" Classic(58), Pure Whole;
+    ExplodeExt "Explode_Ext" Classic(59), Pure Headed;
+    TimeElapsed "TimeElapsed" Classic(60), World Whole;
+    Compare "Compare" Classic(61), Pure Headed;
+    DeSysfun "DeSysfun" Classic(62), World Whole;
+    XmlParse "XMLParse" Classic(63), Pure Whole;
+    Random "Random" Classic(64), World Headed;
+    RandomDigit "RandomDigit" Classic(65), World Headed;
+    Write "Write" Classic(66), Output Headed;
+    ListOfBuiltin "ListOfBuiltin" Classic(67), Pure Whole;
+    SizeOf "SizeOf" Classic(68), Pure Headed;
+    GetPid "GetPID" Classic(69), Pure Whole;
+    GetPpid "GetPPID" Classic(71), Pure Whole;
+    Proud "Proud" Alias, Output Whole;
+    Trout "Trout" Alias, Output Whole;
+
+    MetaMu "__Meta_Mu" Linked, Calls Headed;
+    MetaResidue "__Meta_Residue" Linked, Calls Headed;
+    MetaUp "__Meta_Up" Linked, Calls Whole;
+    MetaEvMet "__Meta_Ev-met" Linked, Pure Whole;
+    StepStart "__Step-Start" Linked, World Whole;
+    StepEnd "__Step-End" Linked, World Whole;
+    StepDrop "__Step-Drop" Linked, World Whole;
+    OpenAuto "Open-Auto" Linked, World Headed;
+    ReadBytes "ReadBytes" Linked, World Headed;
+    WriteBytes "WriteBytes" Linked, Output Headed;
+    FTell "FTell" Linked, World Headed;
+    FSeek "FSeek" Linked, World Headed;
+    RenameFile "RenameFile" Linked, World Headed;
+    SymbCompare "SymbCompare" Linked, Pure Headed;
+    ModuleLoad "Module-Load" Linked, Pure Whole;
+    ModuleUnload "Module-Unload" Linked, Pure Whole;
+    ModuleMu "Module-Mu" Linked, Pure Whole;
+    ModuleLookupFunction "Module-LookupFunction" Linked, Pure Whole;
+    ModuleFunctionPtr "Module-FunctionPtr" Linked, Pure Whole;
+    Platform "Platform" Linked, Pure Whole;
+    DirectorySeparator "DirectorySeparator" Linked, Pure Whole;
+    PathSeparator "PathSeparator" Linked, Pure Whole;
+    IsDirectorySeparator "IsDirectorySeparator" Linked, Pure Headed;
+
+    LoadFile "LoadFile" In("LibraryEx"), World Whole;
+    SaveFile "SaveFile" In("LibraryEx"), World Headed;
+    AppendFile "AppendFile" In("LibraryEx"), World Headed;
+    LoadBytes "LoadBytes" In("LibraryEx"), World Whole;
+    SaveBytes "SaveBytes" In("LibraryEx"), World Headed;
+    AppendBytes "AppendBytes" In("LibraryEx"), World Headed;
+    TryLoadExpr "TryLoadExpr" In("LibraryEx"), World Whole;
+    TermCompare "TermCompare" In("LibraryEx"), Pure Headed;
+    Sort "Sort" In("LibraryEx"), Pure Whole;
+
+    HashLittle2Chars "HashLittle2-Chars" In("Hash"), Pure Headed;
+}
+
+impl Builtin {
+    /// The name that programs call it by.
+    pub fn name(self) -> &'static str {
+        self.row().name
+    }
+
+    /// Whether a `.ref` unit sees it without `$EXTERN`.
+    pub fn is_prelude(self) -> bool {
+        matches!(self.row().scope, Scope::Classic(_) | Scope::Alias)
+    }
+
+    /// The library with which it is linked, or `None` if it always is.
+    pub fn library(self) -> Option<&'static str> {
+        match self.row().scope {
+            Scope::In(library) => Some(library),
+            _ => None,
+        }
+    }
+
+    /// What a call may do, and so which entry point runs it.
+    #[inline]
+    pub fn effect(self) -> Effect {
+        self.row().effect
+    }
+
+    /// Whether the engine passes the argument's first term apart from the rest.
+    #[inline]
+    pub fn headed(self) -> bool {
+        self.row().format == Format::Headed
+    }
+
+    /// The number that `ListOfBuiltin` reports.
+    pub(super) fn number(self) -> Option<u32> {
+        match self.row().scope {
+            Scope::Classic(number) => Some(number),
+            _ => None,
+        }
+    }
+}
