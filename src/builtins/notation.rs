@@ -4,7 +4,7 @@ use super::{Directory, Host};
 
 /// How much of a value to show, and how.
 #[derive(Clone, Copy, Debug)]
-pub struct Limits {
+pub struct Extent {
     /// About how many terms to show in all.
     pub terms: usize,
     /// How many levels of brackets to enter.
@@ -15,15 +15,15 @@ pub struct Limits {
     pub utf8: bool,
 }
 
-impl Limits {
+impl Extent {
     /// For a failure report: a screenful at most, in bounded time.
-    pub const REPORT: Limits = Limits { terms: 600, depth: 16, width: 88, utf8: false };
+    pub const REPORT: Extent = Extent { terms: 600, depth: 16, width: 88, utf8: false };
     /// Everything, on one line.
-    pub const WHOLE: Limits =
-        Limits { terms: usize::MAX, depth: usize::MAX, width: usize::MAX, utf8: false };
+    pub const WHOLE: Extent =
+        Extent { terms: usize::MAX, depth: usize::MAX, width: usize::MAX, utf8: false };
 }
 
 /// An expression as a program would spell it, with `...` for what the limits leave out.
-pub fn notation<H: Host>(host: &H, _: &Directory, expr: H::Expr, _: Limits) -> String {
+pub fn notation<H: Host>(host: &H, _: &Directory, expr: H::Expr, _: Extent) -> String {
     format!("... {} terms", host.length(expr))
 }
