@@ -1,7 +1,7 @@
 //! What goes into a call of a built-in, and what comes out.
 
-use super::{Builtin, Directory, Halt, Host};
-use crate::value::FunctionId;
+use super::{Builtin, Directory, Halt, Host, Look};
+use crate::value::{FunctionId, Symbol};
 
 /// What built-ins may read on any thread. It does not change during a run.
 pub struct Environment {
@@ -33,9 +33,67 @@ impl<H: Host> Argument<H> {
     /// Cuts a whole argument as `builtin` wants it.
     #[inline]
     pub fn of(builtin: Builtin, host: &H, whole: H::Expr) -> Argument<H> {
-        match builtin.headed().then(|| host.first(whole)).flatten() {
+        if builtin.headed() {
+            Argument::starting(host, whole)
+        } else {
+            Argument { head: None, rest: whole }
+        }
+    }
+}
+
+/// Reading an argument from the left. Each method gives `None` if the argument has another form.
+impl<H: Host> Argument<H> {
+    /// The first term, if it is a symbol.
+    #[inline]
+    pub(super) fn symbol(self, host: &H) -> Option<Symbol> {
+        host.symbol(self.head?)
+    }
+
+    /// The first term, if it is a macrodigit.
+    #[inline]
+    pub(super) fn number(self, host: &H) -> Option<u32> {
+        match self.symbol(host)? {
+            Symbol::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    /// The contents of the first term, if it is in brackets.
+    #[inline]
+    pub(super) fn bracket(self, host: &H) -> Option<H::Expr> {
+        match host.look(self.head?) {
+            Look::Bracket(inner) => Some(inner),
+            _ => None,
+        }
+    }
+
+    /// The same terms without `head`, and with the next one in its place.
+    #[inline]
+    pub(super) fn next(self, host: &H) -> Argument<H> {
+        Argument::starting(host, self.rest)
+    }
+
+    /// An expression with its first term as `head`.
+    #[inline]
+    pub(super) fn starting(host: &H, expr: H::Expr) -> Argument<H> {
+        match host.first(expr) {
             Some((head, rest)) => Argument { head: Some(head), rest },
-            None => Argument { head: None, rest: whole },
+            None => Argument { head: None, rest: expr },
+        }
+    }
+
+    /// The argument, if nothing follows `head`.
+    #[inline]
+    pub(super) fn alone(self, host: &H) -> Option<Argument<H>> {
+        host.first(self.rest).is_none().then_some(self)
+    }
+
+    /// Takes off a leading `'+'` or `'-'`, and gives it if it was there.
+    #[inline]
+    pub(super) fn sign(self, host: &H) -> (Option<u8>, Argument<H>) {
+        match self.symbol(host) {
+            Some(Symbol::Char(sign @ (0x2B | 0x2D))) => (Some(sign as u8), self.next(host)),
+            _ => (None, self),
         }
     }
 }
@@ -78,6 +136,17 @@ pub enum Fault {
     /// The word table is full.
     WordLimit,
 }
+
+impl Fault {
+    /// The failure of a call whose argument does not have this form.
+    #[cold]
+    pub(super) fn expected(form: &str) -> Fault {
+        Fault::Failure(format!("expected {form}"))
+    }
+}
+
+/// What a built-in that ends with [`Outcome::Done`] returns.
+pub(super) type Done = Result<(), Fault>;
 
 impl From<Halt> for Fault {
     fn from(Halt: Halt) -> Fault {

@@ -1,39 +1,149 @@
 //! The three ways to call a built-in, one for each thing that it may need.
 
-use super::{Argument, Builtin, Environment, Fault, Host, Outcome, Sink, World};
-
-fn missing(builtin: Builtin) -> Result<Outcome, Fault> {
-    Err(Fault::Failure(format!("{} is not supported", builtin.name())))
-}
+use super::arithmetic::{self, Operation};
+use super::files::Mode;
+use super::io::Io;
+use super::{Argument, Builtin, Effect, Environment, Fault, Host, Outcome, Sink, World};
+use super::{hash, metacode, mu, order, print, symbols, system};
+use crate::value::Symbol;
 
 /// Runs a built-in whose effect is `Total`, `Pure` or `Calls`. Any thread may.
+#[inline]
 pub fn call_pure<H: Host>(
     builtin: Builtin,
-    _host: &mut H,
-    _environment: &Environment,
-    _argument: Argument<H>,
+    host: &mut H,
+    environment: &Environment,
+    argument: Argument<H>,
 ) -> Result<Outcome, Fault> {
-    missing(builtin)
+    use Builtin::*;
+    let (rest, utf8) = (argument.rest, environment.utf8);
+    match builtin {
+        Add => arithmetic::binary(Operation::Add, host, argument),
+        Sub => arithmetic::binary(Operation::Sub, host, argument),
+        Mul => arithmetic::binary(Operation::Mul, host, argument),
+        Div => arithmetic::binary(Operation::Div, host, argument),
+        Mod => arithmetic::binary(Operation::Mod, host, argument),
+        Divmod => arithmetic::binary(Operation::Divmod, host, argument),
+        Compare => arithmetic::binary(Operation::Compare, host, argument),
+        Numb => arithmetic::numb(host, rest),
+        Symb => arithmetic::symb(host, argument),
+
+        First => symbols::cut(host, argument, H::split),
+        Last => symbols::cut(host, argument, H::split_back),
+        Lenw => symbols::lenw(host, rest),
+        Type => symbols::classify(host, utf8, argument),
+        Chr => symbols::chr(host, utf8, rest),
+        Ord => symbols::ord(host, rest),
+        Upper => symbols::change_case(host, utf8, rest, char::to_uppercase),
+        Lower => symbols::change_case(host, utf8, rest, char::to_lowercase),
+        Explode | ExplodeExt => symbols::explode(host, utf8, argument),
+        Implode => symbols::implode(host, environment, rest),
+        ImplodeExt => symbols::implode_all(host, environment, rest),
+
+        MetaMu | MetaResidue => return mu::meta_mu(host, environment, argument),
+        MetaUp => return metacode::up(host, environment, rest),
+        Dn => metacode::down(host, rest),
+
+        SymbCompare => order::compare(host, environment, argument, true),
+        TermCompare => order::compare(host, environment, argument, false),
+        Sort => order::sort(host, environment, rest),
+        HashLittle2Chars => hash::hash_chars(host, utf8, argument),
+
+        Arg => system::arg(host, environment, argument),
+        GetEnv => system::get_env(host, utf8, rest),
+        SizeOf => system::size_of_type(host, argument),
+        IsDirectorySeparator => system::is_separator(host, argument),
+        GetCurrentDirectory | GetPid | GetPpid | ListOfBuiltin | Platform | DirectorySeparator
+        | PathSeparator => system::constant(builtin, host, utf8, rest),
+
+        Freeze | Freezer | MetaEvMet => Err(unsupported("evaluation under a freezer")),
+        XmlParse => Err(unsupported("reading XML")),
+        ModuleLoad | ModuleUnload | ModuleMu | ModuleLookupFunction | ModuleFunctionPtr => {
+            Err(unsupported("loading modules at run time"))
+        }
+        _ => unreachable!("{} has effects", builtin.name()),
+    }
+    .map(|()| Outcome::Done)
+}
+
+#[cold]
+fn unsupported(feature: &str) -> Fault {
+    Fault::Failure(format!("{feature} is not supported"))
 }
 
 /// Runs a built-in whose effect is `Output`.
+#[inline]
 pub fn call_output<H: Host>(
     builtin: Builtin,
-    _host: &mut H,
-    _environment: &Environment,
-    _argument: Argument<H>,
-    _sink: &mut impl Sink,
+    host: &mut H,
+    environment: &Environment,
+    argument: Argument<H>,
+    sink: &mut impl Sink,
 ) -> Result<Outcome, Fault> {
-    missing(builtin)
+    debug_assert_eq!(builtin.effect(), Effect::Output);
+    print::output(builtin, host, environment, argument, sink).map(|()| Outcome::Done)
 }
 
 /// Runs any built-in, in its turn.
 pub fn call_world<H: Host>(
     builtin: Builtin,
-    _host: &mut H,
-    _environment: &Environment,
-    _world: &mut World<H::Kept>,
-    _argument: Argument<H>,
+    host: &mut H,
+    environment: &Environment,
+    world: &mut World<H::Kept>,
+    argument: Argument<H>,
 ) -> Result<Outcome, Fault> {
-    missing(builtin)
+    use Builtin::*;
+    let rest = argument.rest;
+    let io = Io { host, environment, files: &mut world.files };
+    match builtin {
+        Br => world.buried.bury(host, rest, false),
+        Rp => world.buried.bury(host, rest, true),
+        Dg => world.buried.dig(host, rest, true),
+        Cp => world.buried.dig(host, rest, false),
+        Dgall => system::nothing(host, rest).and_then(|()| world.buried.dig_all(host)),
+
+        Step => system::nothing(host, rest)
+            .map(|()| host.put_symbol(Symbol::Number(host.steps() as u32))),
+        StepStart => world.stop_counting(host),
+        StepEnd => world.resume_counting(host),
+        StepDrop => {
+            // This step, and that of the function which calls it.
+            host.add_steps(-2);
+            Ok(())
+        }
+
+        Card => system::nothing(io.host, rest).and_then(|()| io.line(0)),
+        Get => io.get(argument),
+        Open => io.open(argument),
+        OpenAuto => io.open_auto(argument),
+        Close => io.close(argument),
+        ReadBytes => io.read_bytes(argument),
+        FTell => io.tell(argument),
+        FSeek => io.seek(argument),
+        ExistFile => io.exists(rest),
+        RemoveFile => io.remove(rest),
+        RenameFile => io.rename(argument),
+        LoadFile => io.load_lines(rest),
+        SaveFile => io.save_lines(argument, Mode::WRITE),
+        AppendFile => io.save_lines(argument, Mode::APPEND),
+        LoadBytes => io.load_bytes(rest),
+        SaveBytes => io.save_bytes(argument, Mode::WRITE),
+        AppendBytes => io.save_bytes(argument, Mode::APPEND),
+        Sysfun => io.sysfun(argument),
+        DeSysfun => io.write_expression(rest),
+        TryLoadExpr => io.try_load_expression(rest),
+
+        Exit => system::exit(host, rest),
+        System => system::command(host, environment.utf8, &mut world.files, rest),
+        Time => system::time(host, rest),
+        TimeElapsed => system::time_elapsed(host, &mut world.since, rest),
+        Random => system::random(host, &mut world.random, argument),
+        RandomDigit => system::random_digit(host, &mut world.random, argument),
+
+        _ if builtin.effect() == Effect::Output => {
+            return call_output(builtin, host, environment, argument, world);
+        }
+        _ => return call_pure(builtin, host, environment, argument),
+    }
+    .map(|()| Outcome::Done)
 }

@@ -1,17 +1,15 @@
 //! Equality of expressions, for any engine.
 
+use super::walk::Pace;
 use super::{Halt, Host, Look};
 use smallvec::SmallVec;
 
 /// Whether two expressions are equal. Closures are when their code and captured values are.
 pub fn equal<H: Host>(host: &mut H, mut a: H::Expr, mut b: H::Expr) -> Result<bool, Halt> {
     let mut outer = SmallVec::<[_; 8]>::new();
-    let mut seen = 0usize;
+    let mut pace = Pace::default();
     loop {
-        seen += 1;
-        if seen.is_multiple_of(4096) {
-            host.poll(4096)?;
-        }
+        pace.tick(host)?;
         match (host.first(a), host.first(b)) {
             (None, None) => match outer.pop() {
                 Some(rests) => (a, b) = rests,

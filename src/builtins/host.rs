@@ -79,4 +79,44 @@ pub trait Host {
     fn steps(&self) -> u64;
     /// Corrects the step counter. Only effectful built-ins may.
     fn add_steps(&mut self, steps: i64);
+
+    /// The symbol that a term is, if it is one.
+    #[inline]
+    fn symbol(&self, term: Self::Term) -> Option<Symbol> {
+        match self.look(term) {
+            Look::Symbol(symbol) => Some(symbol),
+            _ => None,
+        }
+    }
+
+    /// Adds many symbols to the result.
+    #[inline]
+    fn put_symbols(&mut self, symbols: impl Iterator<Item = Symbol>) {
+        symbols.for_each(|symbol| self.put_symbol(symbol));
+    }
+
+    /// Packs macrodigits two to a limb, least significant limb first, and tells whether every term
+    /// is one. There are half as many limbs as terms, rounded up.
+    #[inline]
+    fn read_limbs(&self, mut digits: Self::Expr, limbs: &mut [u64]) -> bool {
+        for limb in limbs {
+            *limb = 0;
+            for shift in [0, 32] {
+                let Some((front, term)) = self.last(digits) else { return true };
+                let Some(Symbol::Number(digit)) = self.symbol(term) else { return false };
+                *limb |= u64::from(digit) << shift;
+                digits = front;
+            }
+        }
+        true
+    }
+
+    /// Adds two macrodigits to the result for each limb, starting with the last limb's upper half.
+    #[inline]
+    fn put_limbs(&mut self, limbs: &[u64]) {
+        for &limb in limbs.iter().rev() {
+            self.put_symbol(Symbol::Number((limb >> 32) as u32));
+            self.put_symbol(Symbol::Number(limb as u32));
+        }
+    }
 }

@@ -1,6 +1,12 @@
 //! Values in source notation, for reports.
+//!
+//! A value is first cut into tokens, as far as its extent allows, and those are then laid out. So
+//! the time is bounded by the extent, however large sharing has made the value.
 
-use super::{Directory, Host};
+use super::text::{self, encode};
+use super::{Directory, Host, Look};
+use crate::value::Symbol;
+use std::fmt::Write;
 
 /// How much of a value to show, and how.
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +29,203 @@ impl Extent {
         Extent { terms: usize::MAX, depth: usize::MAX, width: usize::MAX, utf8: false };
 }
 
-/// An expression as a program would spell it, with `...` for what the limits leave out.
-pub fn notation<H: Host>(host: &H, _: &Directory, expr: H::Expr, _: Extent) -> String {
-    format!("... {} terms", host.length(expr))
+/// How many terms are shown at the end of a sequence whose middle is left out.
+const TAIL: usize = 3;
+
+enum Token {
+    Atom(String),
+    /// An opening bracket, with the name that may follow it.
+    Open(String),
+    Close(char),
+}
+
+/// A sequence of terms that is being shown.
+struct Level<E> {
+    rest: E,
+    /// The count of shown terms at which this sequence is cut short.
+    allowance: usize,
+    closing: char,
+}
+
+/// An expression as a program would spell it, with `...` for what the extent leaves out.
+pub fn notation<H: Host>(host: &H, directory: &Directory, expr: H::Expr, extent: Extent) -> String {
+    lay_out(&tokens(host, directory, expr, extent), extent.width)
+}
+
+fn tokens<H: Host>(host: &H, directory: &Directory, expr: H::Expr, extent: Extent) -> Vec<Token> {
+    let name = |function| directory.function(function).name;
+    let mut levels = vec![Level { rest: expr, allowance: extent.terms, closing: ' ' }];
+    let (mut tokens, mut characters, mut shown) = (Vec::new(), Vec::new(), 0);
+    loop {
+        let depth = levels.len();
+        let level = &mut levels[depth - 1];
+        let left_out = match shown >= level.allowance {
+            true => host.length(level.rest).saturating_sub(TAIL),
+            false => 0,
+        };
+        if left_out > TAIL {
+            push_characters(&mut tokens, &mut characters, extent.width);
+            tokens.push(Token::Atom(format!("...{left_out} terms...")));
+            level.rest = host.split_back(level.rest, TAIL).1;
+        }
+        let look = host.first(level.rest).map(|(term, rest)| {
+            level.rest = rest;
+            host.look(term)
+        });
+        shown += usize::from(look.is_some());
+        if let Some(Look::Symbol(Symbol::Char(code))) = look {
+            encode(code, extent.utf8 || code > 0xFF, |byte| characters.push(byte));
+            continue;
+        }
+        push_characters(&mut tokens, &mut characters, extent.width);
+        let (opening, inner, closing) = match look {
+            None if depth == 1 => return tokens,
+            None => {
+                tokens.extend(levels.pop().map(|level| Token::Close(level.closing)));
+                continue;
+            }
+            Some(Look::Symbol(symbol)) => {
+                tokens.push(Token::Atom(spell(symbol, directory, extent)));
+                continue;
+            }
+            Some(Look::Bracket(inner)) => ("(".into(), inner, ')'),
+            Some(Look::Sealed(tag, inner)) => (format!("[{}", name(tag)), inner, ']'),
+            Some(Look::Closure(code, inner)) => (format!("{{&{}", name(code)), inner, '}'),
+        };
+        tokens.push(Token::Open(opening));
+        let room = level.allowance.saturating_sub(shown);
+        if (depth > extent.depth || room == 0) && host.first(inner).is_some() {
+            tokens.extend([Token::Atom("...".into()), Token::Close(closing)]);
+        } else {
+            // One large term must not crowd out those after it.
+            let last = extent.terms == usize::MAX || host.first(level.rest).is_none();
+            let allowance = shown + if last { room } else { room.div_ceil(2) };
+            levels.push(Level { rest: inner, allowance, closing });
+        }
+    }
+}
+
+fn spell(symbol: Symbol, directory: &Directory, extent: Extent) -> String {
+    match symbol {
+        Symbol::Number(number) | Symbol::Char(number) => number.to_string(),
+        Symbol::Function(function) => format!("&{}", directory.function(function).name),
+        Symbol::Unit(unit) => format!("{{unit {}}}", directory.units[unit.index()].name),
+        Symbol::Word(word) => match word.bytes().split_at_checked(extent.width) {
+            Some((front, [_, ..])) => format!("\"{}\"...", escapes(front, '"').concat()),
+            _ if text::is_identifier(word.bytes()) => word.to_string(),
+            _ => format!("\"{}\"", escapes(word.bytes(), '"').concat()),
+        },
+    }
+}
+
+/// Each character as it is written between `quote`s. UTF-8 is shown as the text that it is.
+fn escapes(bytes: &[u8], quote: char) -> Vec<String> {
+    let hex = |bytes: &[u8]| {
+        bytes.iter().fold(String::new(), |mut text, byte| {
+            let _ = write!(text, "\\x{byte:02X}");
+            text
+        })
+    };
+    let mut escapes = Vec::new();
+    for chunk in bytes.utf8_chunks() {
+        escapes.extend(chunk.valid().chars().map(|scalar| match scalar {
+            '\n' | '\r' | '\t' | '\\' => scalar.escape_debug().collect(),
+            _ if scalar == quote => format!("\\{quote}"),
+            // Rust's own escaping tells what a terminal would not show.
+            _ if scalar.escape_debug().len() > 2 || scalar == '\0' => {
+                hex(scalar.encode_utf8(&mut [0; 4]).as_bytes())
+            }
+            _ => scalar.into(),
+        }));
+        escapes.extend(chunk.invalid().chunks(1).map(hex));
+    }
+    escapes
+}
+
+/// Turns the pending characters into strings that each fit on a line.
+fn push_characters(tokens: &mut Vec<Token>, characters: &mut Vec<u8>, width: usize) {
+    let (mut text, mut length) = (String::new(), 0);
+    for escape in escapes(characters, '\'') {
+        if length >= (width - width / 4).max(1) {
+            tokens.push(Token::Atom(format!("'{}'", std::mem::take(&mut text))));
+            length = 0;
+        }
+        length += escape.chars().count();
+        text += &escape;
+    }
+    if !text.is_empty() {
+        tokens.push(Token::Atom(format!("'{text}'")));
+    }
+    characters.clear();
+}
+
+/// How wide each token is on one line; an opening bracket stands for its whole term.
+fn widths(tokens: &[Token]) -> Vec<usize> {
+    let (mut widths, mut open, mut column) = (vec![0; tokens.len()], Vec::new(), 0);
+    for (index, token) in tokens.iter().enumerate() {
+        column += usize::from(is_spaced(tokens, index));
+        match token {
+            Token::Atom(text) | Token::Open(text) => {
+                if let Token::Open(_) = token {
+                    open.push((index, column));
+                }
+                widths[index] = text.chars().count();
+                column += widths[index];
+            }
+            Token::Close(_) => {
+                column += 1;
+                if let Some((opening, start)) = open.pop() {
+                    widths[opening] = column - start;
+                }
+            }
+        }
+    }
+    widths
+}
+
+/// Whether a space separates a token from the one before it on a line.
+fn is_spaced(tokens: &[Token], index: usize) -> bool {
+    match (tokens[..index].last(), &tokens[index]) {
+        (None, _) | (_, Token::Close(_)) => false,
+        (Some(Token::Open(opening)), _) => opening != "(",
+        _ => true,
+    }
+}
+
+/// Fills lines. A term too wide for one starts its own, with its contents indented.
+fn lay_out(tokens: &[Token], width: usize) -> String {
+    let widths = widths(tokens);
+    let (mut text, mut column, mut indent) = (String::new(), 0, 0);
+    // For each open bracket, whether its term spans lines.
+    let (mut broken, mut line_is_over) = (Vec::new(), false);
+    for (index, token) in tokens.iter().enumerate() {
+        let piece = match token {
+            Token::Atom(piece) | Token::Open(piece) => piece,
+            Token::Close(closing) => {
+                text.push(*closing);
+                column += 1;
+                if broken.pop() == Some(true) {
+                    (indent, line_is_over) = (indent - 2, true);
+                }
+                continue;
+            }
+        };
+        if is_spaced(tokens, index) {
+            if line_is_over || column + 1 + widths[index] > width {
+                let _ = write!(text, "\n{:indent$}", "");
+                (column, line_is_over) = (indent, false);
+            } else {
+                text.push(' ');
+                column += 1;
+            }
+        }
+        if let Token::Open(_) = token {
+            let spans_lines = column + widths[index] > width;
+            broken.push(spans_lines);
+            indent += 2 * usize::from(spans_lines);
+        }
+        text += piece;
+        column += piece.chars().count();
+    }
+    text
 }

@@ -1,41 +1,36 @@
 //! Everything that effectful built-ins change or observe.
 
-use super::{Channel, Fault, Host, Sink};
+use super::buried::Store;
+use super::call::Done;
+use super::files::Files;
+use super::{Channel, Fault, Host, Sink, Streams};
 use crate::value::FunctionId;
 use rustc_hash::FxHashMap;
-use std::io::{self, IsTerminal, Read, Write};
-
-/// A program's standard input, output and error. The world buffers them.
-pub struct Streams {
-    pub stdin: Box<dyn Read + Send>,
-    pub stdout: Box<dyn Write + Send>,
-    pub stderr: Box<dyn Write + Send>,
-    /// Whether someone watches the output, so that each line must go out at once.
-    pub interactive: bool,
-}
-
-impl Streams {
-    /// Those of the process.
-    pub fn standard() -> Streams {
-        Streams {
-            stdin: Box::new(io::stdin()),
-            stdout: Box::new(io::stdout()),
-            stderr: Box::new(io::stderr()),
-            interactive: io::stdout().is_terminal(),
-        }
-    }
-}
+use std::time::Instant;
 
 /// The state of one run. `K` is the engine's [`Host::Kept`].
 pub struct World<K> {
-    streams: Streams,
+    pub(super) files: Files,
+    pub(super) buried: Store<K>,
+    /// What `TimeElapsed` counts from.
+    pub(super) since: Instant,
+    pub(super) random: fastrand::Rng,
     boxes: FxHashMap<FunctionId, K>,
+    /// The step counter at a `__Step-Start` that awaits its `__Step-End`.
+    uncounted_from: Option<u64>,
 }
 
 impl<K> World<K> {
     /// A world with no file open and nothing buried.
     pub fn new(streams: Streams) -> World<K> {
-        World { streams, boxes: FxHashMap::default() }
+        World {
+            files: Files::new(streams),
+            buried: Store::new(),
+            since: Instant::now(),
+            random: fastrand::Rng::new(),
+            boxes: FxHashMap::default(),
+            uncounted_from: None,
+        }
     }
 
     /// Calls a `$SWAP` box: keeps `argument`, and puts what the box held before.
@@ -46,18 +41,37 @@ impl<K> World<K> {
     }
 
     /// Visits every expression that is buried or in a box.
-    pub fn for_each_kept(&mut self, visit: impl FnMut(&mut K)) {
+    pub fn for_each_kept(&mut self, mut visit: impl FnMut(&mut K)) {
+        self.buried.for_each_kept(&mut visit);
         self.boxes.values_mut().for_each(visit);
     }
 
     /// Writes out every buffer, and gives the first fault if any write fails.
     pub fn flush(&mut self) -> Result<(), Fault> {
-        self.streams.stdout.flush().map_err(|error| Fault::Io(error.to_string()))
+        self.files.flush()
+    }
+
+    /// `__Step-Start`.
+    pub(super) fn stop_counting(&mut self, host: &impl Host) -> Done {
+        if self.uncounted_from.is_some() {
+            return Err(Fault::Failure("the previous __Step-Start has had no __Step-End".into()));
+        }
+        self.uncounted_from = Some(host.steps());
+        Ok(())
+    }
+
+    /// `__Step-End`: forgets every step from `__Step-Start` to this one.
+    pub(super) fn resume_counting(&mut self, host: &mut impl Host) -> Done {
+        let start = self.uncounted_from.take();
+        let start = start.ok_or_else(|| Fault::Failure("there was no __Step-Start".into()))?;
+        host.add_steps(start.wrapping_sub(host.steps()).wrapping_sub(1) as i64);
+        Ok(())
     }
 }
 
 impl<K> Sink for World<K> {
-    fn write(&mut self, _channel: Channel, bytes: &[u8]) -> Result<(), Fault> {
-        self.streams.stdout.write_all(bytes).map_err(|error| Fault::Io(error.to_string()))
+    #[inline]
+    fn write(&mut self, channel: Channel, bytes: &[u8]) -> Result<(), Fault> {
+        self.files.write(channel, bytes)
     }
 }

@@ -1,5 +1,7 @@
 //! Everything that is specific to an operating system. Nothing here knows of Refal.
 
 mod memory;
+mod process;
 
 pub use memory::free_memory;
+pub use process::{FAMILY, PATH_SEPARATOR, local_time, os_text, parent_id, shell};

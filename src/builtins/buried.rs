@@ -1,0 +1,227 @@
+//! The buried store: `Br`, `Dg`, `Cp`, `Rp` and `Dgall`.
+//!
+//! To a program it is one stack of `key '=' value`, searched from the top by prefix. Here the
+//! entries are shelved by what precedes their first `'='`: every entry that a key can match is on
+//! the shelf of what precedes the key's own first `'='`. Serial numbers keep the stack's order.
+
+use super::call::Done;
+use super::text::ascii;
+use super::walk::{Pace, Visit, Walk, put_converted};
+use super::{Fault, Halt, Host, Look, equal};
+use crate::value::Symbol;
+use rustc_hash::{FxHashMap, FxHasher};
+use smallvec::SmallVec;
+use std::hash::{Hash, Hasher};
+
+const EQUALS: Symbol = ascii(b'=');
+
+/// The entries of one key, oldest first, each with its serial number.
+struct Shelf<K> {
+    key: K,
+    entries: SmallVec<[(u64, K); 1]>,
+}
+
+pub struct Store<K> {
+    /// By the hash of the key. A shelf outlives its last entry, since a program that digs a value
+    /// up is usually about to bury its successor.
+    shelves: FxHashMap<u64, SmallVec<[Shelf<K>; 1]>>,
+    serial: u64,
+    /// The terms in the keys made since empty shelves were last swept away.
+    made: usize,
+    /// How many such terms call for the next sweep.
+    sweep_at: usize,
+}
+
+/// An expression cut at its first `'='`.
+struct Cut<H: Host> {
+    key: H::Expr,
+    hash: u64,
+    /// The terms of the key, at every depth.
+    size: usize,
+    /// What follows the `'='`, if there is one.
+    after: Option<H::Expr>,
+}
+
+impl<H: Host> Cut<H> {
+    #[inline]
+    fn new(host: &mut H, expr: H::Expr) -> Result<Cut<H>, Halt> {
+        let mut hasher = FxHasher::default();
+        let (mut count, mut nested, mut rest) = (0, 0, expr);
+        while let Some((term, after)) = host.first(rest) {
+            match host.look(term) {
+                Look::Symbol(EQUALS) => {
+                    let (key, hash) = (host.split(expr, count).0, hasher.finish());
+                    return Ok(Cut { key, hash, size: count + nested, after: Some(after) });
+                }
+                Look::Symbol(symbol) => symbol.hash(&mut hasher),
+                Look::Bracket(inner) | Look::Sealed(_, inner) | Look::Closure(_, inner) => {
+                    nested += hash_contents(host, inner, &mut hasher)?;
+                }
+            }
+            (count, rest) = (count + 1, after);
+        }
+        Ok(Cut { key: expr, hash: hasher.finish(), size: count + nested, after: None })
+    }
+}
+
+/// Gives the number of terms that it hashed.
+fn hash_contents<H: Host>(
+    host: &mut H,
+    expr: H::Expr,
+    hasher: &mut FxHasher,
+) -> Result<usize, Halt> {
+    let (mut walk, mut size) = (Walk::new(expr), 0);
+    hasher.write_u8(b'(');
+    while let Some(visit) = walk.next(host)? {
+        size += 1;
+        match visit {
+            Visit::Term(_, Look::Symbol(symbol)) => symbol.hash(hasher),
+            Visit::Term(
+                _,
+                Look::Bracket(inner) | Look::Sealed(_, inner) | Look::Closure(_, inner),
+            ) => {
+                hasher.write_u8(b'(');
+                walk.enter(inner, ());
+            }
+            Visit::Leave(()) => hasher.write_u8(b')'),
+        }
+    }
+    hasher.write_u8(b')');
+    Ok(size)
+}
+
+impl<K> Store<K> {
+    const FIRST_SWEEP: usize = 4096;
+
+    pub fn new() -> Store<K> {
+        Store { shelves: FxHashMap::default(), serial: 0, made: 0, sweep_at: Self::FIRST_SWEEP }
+    }
+
+    #[inline]
+    fn shelf<H: Host<Kept = K>>(
+        &mut self,
+        host: &mut H,
+        cut: &Cut<H>,
+    ) -> Result<Option<&mut Shelf<K>>, Halt> {
+        for shelf in self.shelves.get_mut(&cut.hash).into_iter().flatten() {
+            if equal(host, host.peek(&shelf.key), cut.key)? {
+                return Ok(Some(shelf));
+            }
+        }
+        Ok(None)
+    }
+
+    /// `Br`, or `Rp` if the newest entry of the key is to be replaced.
+    pub fn bury<H: Host<Kept = K>>(&mut self, host: &mut H, expr: H::Expr, replace: bool) -> Done {
+        let cut = Cut::new(host, expr)?;
+        let value = cut.after.ok_or_else(|| Fault::expected("a key, '=' and a value"))?;
+        self.serial += 1;
+        let serial = self.serial;
+        if let Some(shelf) = self.shelf(host, &cut)? {
+            let value = host.keep(value);
+            match shelf.entries.last_mut().filter(|_| replace) {
+                Some((_, newest)) => host.discard(std::mem::replace(newest, value)),
+                None => shelf.entries.push((serial, value)),
+            }
+            return Ok(());
+        }
+        // The table is outside the engine's heap, so its growth is announced.
+        let full = self.shelves.len() == self.shelves.capacity();
+        let table = if full { self.shelves.len() * size_of::<Shelf<K>>() / 4 } else { 0 };
+        Pace::announce(host, cut.size + table)?;
+        self.made += cut.size + 1;
+        if self.made >= self.sweep_at {
+            self.sweep(host);
+        }
+        let key = host.keep_copy(cut.key);
+        let entries = SmallVec::from_buf([(serial, host.keep(value))]);
+        self.shelves.entry(cut.hash).or_default().push(Shelf { key, entries });
+        Ok(())
+    }
+
+    fn sweep<H: Host<Kept = K>>(&mut self, host: &mut H) {
+        self.shelves.retain(|_, shelves| {
+            while let Some(empty) = shelves.iter().position(|shelf| shelf.entries.is_empty()) {
+                host.discard(shelves.swap_remove(empty).key);
+            }
+            !shelves.is_empty()
+        });
+        self.made = 0;
+        self.sweep_at = Self::FIRST_SWEEP.max(2 * self.shelves.capacity());
+    }
+
+    /// `Dg`, or `Cp` if the entry is to stay.
+    pub fn dig<H: Host<Kept = K>>(&mut self, host: &mut H, key: H::Expr, remove: bool) -> Done {
+        let cut = Cut::new(host, key)?;
+        let Some(shelf) = self.shelf(host, &cut)? else { return Ok(()) };
+        if let Some(prefix) = cut.after {
+            return Ok(shelf.dig_by_prefix(host, prefix, remove)?);
+        }
+        if !remove {
+            if let Some((_, value)) = shelf.entries.last_mut() {
+                host.put_kept_copy(value);
+            }
+        } else if let Some((_, value)) = shelf.entries.pop() {
+            host.put_kept(value);
+        }
+        Ok(())
+    }
+
+    /// `Dgall`.
+    pub fn dig_all<H: Host<Kept = K>>(&mut self, host: &mut H) -> Done {
+        let count = self.shelves.values().flatten().map(|shelf| shelf.entries.len()).sum::<usize>();
+        Pace::announce(host, 4 * count)?;
+        let (mut keys, mut entries) = (Vec::new(), Vec::with_capacity(count));
+        for shelf in std::mem::replace(self, Store::new()).shelves.into_values().flatten() {
+            let key = keys.len();
+            entries.extend(shelf.entries.into_iter().map(|(serial, value)| (serial, key, value)));
+            keys.push(shelf.key);
+        }
+        entries.sort_unstable_by_key(|entry| std::cmp::Reverse(entry.0));
+        for (_, key, value) in entries {
+            host.open();
+            host.put_kept_copy(&mut keys[key]);
+            host.put_symbol(EQUALS);
+            host.put_kept(value);
+            host.close(None);
+        }
+        keys.into_iter().for_each(|key| host.discard(key));
+        Ok(())
+    }
+
+    /// Visits every key and value.
+    pub fn for_each_kept(&mut self, visit: &mut impl FnMut(&mut K)) {
+        for shelf in self.shelves.values_mut().flatten() {
+            visit(&mut shelf.key);
+            shelf.entries.iter_mut().for_each(|(_, value)| visit(value));
+        }
+    }
+}
+
+impl<K> Shelf<K> {
+    /// Puts the rest of the newest value that starts with `prefix` and `'='`.
+    #[cold]
+    fn dig_by_prefix<H: Host<Kept = K>>(
+        &mut self,
+        host: &mut H,
+        prefix: H::Expr,
+        remove: bool,
+    ) -> Result<(), Halt> {
+        let length = host.length(prefix);
+        for index in (0..self.entries.len()).rev() {
+            let (front, back) = host.split(host.peek(&self.entries[index].1), length);
+            if let Some((mark, rest)) = host.first(back)
+                && host.symbol(mark) == Some(EQUALS)
+                && equal(host, front, prefix)?
+            {
+                // A part of a kept expression can be neither moved nor shared.
+                put_converted(host, rest, |symbol| symbol)?;
+                if remove {
+                    host.discard(self.entries.remove(index).1);
+                }
+                break;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,231 @@
+//! Built-ins that open, read and manage files.
+
+use super::arithmetic::put_short;
+use super::call::Done;
+use super::files::{Files, Handle, Mode};
+use super::print::{Pieces, binary};
+use super::stream::reason;
+use super::text::{Spelling, put_text, read_text, truth};
+use super::walk::{Pace, terms};
+use super::{Argument, Environment, Fault, Host, Look};
+use crate::platform::os_text;
+use crate::value::Symbol;
+use std::fs;
+use std::io::{ErrorKind, SeekFrom};
+
+/// One call of a built-in that works on files.
+pub struct Io<'a, H> {
+    pub host: &'a mut H,
+    pub environment: &'a Environment,
+    pub files: &'a mut Files,
+}
+
+impl<H: Host> Io<'_, H> {
+    /// The file name that `expr` spells.
+    pub fn name(&self, expr: H::Expr) -> Result<Spelling, Fault> {
+        read_text(self.host, expr, self.environment.utf8)
+            .ok_or_else(|| Fault::expected("a file name made of characters"))
+    }
+
+    fn bracketed_name(&self, argument: Argument<H>) -> Result<Spelling, Fault> {
+        let name = argument.bracket(self.host);
+        self.name(name.ok_or_else(|| Fault::expected("a file name in brackets"))?)
+    }
+
+    fn mode(&self, argument: Argument<H>) -> Result<Mode, Fault> {
+        match argument.head.map(|term| self.host.look(term)) {
+            Some(Look::Symbol(Symbol::Char(code @ ..0x80))) => Mode::parse(&[code as u8]),
+            Some(Look::Symbol(Symbol::Word(word))) => Mode::parse(word.bytes()),
+            Some(Look::Bracket(inner)) => {
+                read_text(self.host, inner, true).and_then(|text| Mode::parse(&text))
+            }
+            _ => None,
+        }
+        .ok_or_else(|| {
+            Fault::expected("a mode first: 'r', 'w', 'a', or a mode of C such as \"r+\"")
+        })
+    }
+
+    /// The handle that is the whole argument.
+    fn only_handle(&self, argument: Argument<H>) -> Result<Handle, Fault> {
+        Handle::of(argument.alone(self.host).and_then(|argument| argument.symbol(self.host)))
+    }
+
+    /// `Open`.
+    pub fn open(self, argument: Argument<H>) -> Done {
+        let (mode, second) = (self.mode(argument)?, argument.next(self.host));
+        let Handle::Number(number) = Handle::of(second.symbol(self.host))? else {
+            return Err(Fault::Failure("a standard stream cannot be opened anew".into()));
+        };
+        self.files.open(number, &self.name(second.rest)?, mode).map(drop)
+    }
+
+    /// `Open-Auto`.
+    pub fn open_auto(self, argument: Argument<H>) -> Done {
+        let (mode, name) = (self.mode(argument)?, self.name(argument.rest)?);
+        if name.is_empty() {
+            return Err(Fault::expected("a file name after the mode"));
+        }
+        let number = self.files.free_number();
+        let number = number.ok_or_else(|| Fault::Failure("all 39 files are open".into()))?;
+        self.files.open(number, &name, mode)?;
+        self.host.put_symbol(Symbol::Number(number.into()));
+        Ok(())
+    }
+
+    /// `Close`.
+    pub fn close(self, argument: Argument<H>) -> Done {
+        match self.only_handle(argument)? {
+            Handle::Number(number) => self.files.close(number),
+            _ => Ok(()),
+        }
+    }
+
+    /// `Get`.
+    pub fn get(self, argument: Argument<H>) -> Done {
+        let number = self.only_handle(argument)?.for_reading()?;
+        self.line(number)
+    }
+
+    /// Puts the next line of a file, or of standard input for 0.
+    pub fn line(self, number: u8) -> Done {
+        let (mut length, mut whole) = (0, false);
+        let input = self.files.read(self.host, number, |unread| {
+            let found = memchr::memchr(b'\n', &unread[length..]);
+            (length, whole) = found.map_or((unread.len(), false), |at| (length + at, true));
+            whole
+        })?;
+        put_text(self.host, &input.unread()[..length], self.environment.utf8)?;
+        input.consume(length + usize::from(whole));
+        if !whole {
+            self.host.put_symbol(Symbol::Number(0));
+        }
+        Ok(())
+    }
+
+    /// `ReadBytes`.
+    pub fn read_bytes(self, argument: Argument<H>) -> Done {
+        let number = Handle::of(argument.symbol(self.host))?.for_reading()?;
+        let count = argument.next(self.host).alone(self.host).and_then(|n| n.number(self.host));
+        let count = count.ok_or_else(|| Fault::expected("a file number and a count"))? as usize;
+        let input = self.files.read(self.host, number, |unread| unread.len() >= count)?;
+        let count = count.min(input.unread().len());
+        put_bytes(self.host, &input.unread()[..count])?;
+        input.consume(count);
+        Ok(())
+    }
+
+    /// `FTell`.
+    pub fn tell(self, argument: Argument<H>) -> Done {
+        let handle = self.only_handle(argument)?;
+        let offset = self.files.opened(handle)?.position()?;
+        put_short(self.host, false, offset.into());
+        Ok(())
+    }
+
+    /// `FSeek`.
+    pub fn seek(self, argument: Argument<H>) -> Done {
+        let host = &*self.host;
+        let handle = Handle::of(argument.symbol(host))?;
+        let origin = argument.next(host);
+        let (sign, offset) = origin.next(host).sign(host);
+        let offset = offset.alone(host).and_then(|offset| offset.number(host)).map(i64::from);
+        let offset = offset.map(|offset| if sign == Some(b'-') { -offset } else { offset });
+        let origin = match origin.symbol(host) {
+            Some(Symbol::Word(origin)) => origin.bytes(),
+            _ => b"",
+        };
+        let place = match (origin, offset) {
+            (b"BEGIN", Some(offset @ 0..)) => SeekFrom::Start(offset as u64),
+            (b"BEGIN", Some(_)) => return Err(Fault::expected("a place inside the file")),
+            (b"CURRENT", Some(offset)) => SeekFrom::Current(offset),
+            (b"END", Some(offset)) => SeekFrom::End(offset),
+            _ => {
+                let form = "a file number; BEGIN, CURRENT or END; a sign; and an offset";
+                return Err(Fault::expected(form));
+            }
+        };
+        self.files.opened(handle)?.seek(place)
+    }
+
+    /// `ExistFile`.
+    pub fn exists(self, expr: H::Expr) -> Done {
+        let exists = fs::metadata(os_text(&self.name(expr)?)).is_ok();
+        self.host.put_symbol(truth(exists));
+        Ok(())
+    }
+
+    /// `RemoveFile`. Like C's `remove`, it takes an empty directory too.
+    pub fn remove(self, expr: H::Expr) -> Done {
+        let name = self.name(expr)?;
+        let removed = fs::remove_file(os_text(&name)).or_else(|error| match error.kind() {
+            ErrorKind::IsADirectory => fs::remove_dir(os_text(&name)),
+            _ => Err(error),
+        });
+        self.host.put_symbol(truth(removed.is_ok()));
+        self.host.open();
+        if let Err(error) = removed {
+            put_text(self.host, reason(&error).as_bytes(), self.environment.utf8)?;
+        }
+        self.host.close(None);
+        Ok(())
+    }
+
+    /// `RenameFile`.
+    pub fn rename(self, argument: Argument<H>) -> Done {
+        let second = argument.next(self.host).alone(self.host);
+        let second = second.ok_or_else(|| Fault::expected("two file names in brackets"))?;
+        let (old, new) = (self.bracketed_name(argument)?, self.bracketed_name(second)?);
+        self.host.put_symbol(truth(fs::rename(os_text(&old), os_text(&new)).is_ok()));
+        Ok(())
+    }
+
+    /// `LoadFile`.
+    pub fn load_lines(self, expr: H::Expr) -> Done {
+        let input = self.files.load(self.host, &self.name(expr)?)?;
+        Pace::announce(self.host, input.unread().len())?;
+        for line in input.unread().split_inclusive(|&byte| byte == b'\n') {
+            self.host.open();
+            put_text(self.host, line.strip_suffix(b"\n").unwrap_or(line), self.environment.utf8)?;
+            self.host.close(None);
+        }
+        Ok(())
+    }
+
+    /// `LoadBytes`.
+    pub fn load_bytes(self, expr: H::Expr) -> Done {
+        let input = self.files.load(self.host, &self.name(expr)?)?;
+        put_bytes(self.host, input.unread())
+    }
+
+    /// `SaveFile` and `AppendFile`.
+    pub fn save_lines(self, argument: Argument<H>, mode: Mode) -> Done {
+        let (name, host) = (self.bracketed_name(argument)?, self.host);
+        if !terms(host, argument.rest).all(|line| matches!(host.look(line), Look::Bracket(_))) {
+            return Err(Fault::expected("each line in brackets"));
+        }
+        self.files.save(&name, mode, |file| {
+            let mut pieces = Pieces::new(|bytes: &[u8]| file.write(bytes));
+            let mut line = argument.next(host);
+            while let Some(inner) = line.bracket(host) {
+                pieces.expression(host, self.environment, inner)?;
+                pieces.bytes(b"\n")?;
+                line = line.next(host);
+            }
+            pieces.flush()
+        })
+    }
+
+    /// `SaveBytes` and `AppendBytes`.
+    pub fn save_bytes(self, argument: Argument<H>, mode: Mode) -> Done {
+        let name = self.bracketed_name(argument)?;
+        let bytes = binary(self.host, self.environment.utf8, argument.rest)?;
+        self.files.save(&name, mode, |file| file.write(&bytes))
+    }
+}
+
+fn put_bytes(host: &mut impl Host, bytes: &[u8]) -> Done {
+    Pace::announce(host, bytes.len())?;
+    host.put_symbols(bytes.iter().map(|&byte| Symbol::Number(byte.into())));
+    Ok(())
+}

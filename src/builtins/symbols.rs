@@ -1,0 +1,143 @@
+//! Built-ins that count, classify and convert terms. None of them copies the terms that it leaves
+//! as they are.
+
+use super::call::Done;
+use super::text::{self, Spelling, ascii, make_word, put_text, read_text};
+use super::walk::put_converted;
+use super::{Argument, Environment, Fault, Host, Look};
+use crate::value::Symbol;
+
+/// `First` and `Last`, given how each of them cuts.
+#[inline]
+pub fn cut<H: Host>(
+    host: &mut H,
+    argument: Argument<H>,
+    split: impl Fn(&H, H::Expr, usize) -> (H::Expr, H::Expr),
+) -> Done {
+    let count = argument.number(host).ok_or_else(|| Fault::expected("a count, then terms"))?;
+    let (front, back) = split(host, argument.rest, count as usize);
+    host.open();
+    host.put(front);
+    host.close(None);
+    host.put(back);
+    Ok(())
+}
+
+/// `Lenw`.
+#[inline]
+pub fn lenw<H: Host>(host: &mut H, expr: H::Expr) -> Done {
+    host.put_symbol(Symbol::Number(host.length(expr).try_into().unwrap_or(u32::MAX)));
+    host.put(expr);
+    Ok(())
+}
+
+/// `Type`.
+#[inline]
+pub fn classify<H: Host>(host: &mut H, utf8: bool, argument: Argument<H>) -> Done {
+    let class = match argument.head.map(|term| host.look(term)) {
+        None => b"*0",
+        Some(Look::Symbol(Symbol::Char(code))) => character_class(code, utf8),
+        Some(Look::Symbol(Symbol::Number(_))) => b"N0",
+        Some(Look::Symbol(Symbol::Word(word))) if text::is_identifier(word.bytes()) => b"Wi",
+        Some(Look::Symbol(Symbol::Word(_))) => b"Wq",
+        Some(Look::Symbol(Symbol::Function(_))) => b"Fg",
+        Some(Look::Symbol(Symbol::Unit(_))) => b"H0",
+        Some(Look::Closure(..)) => b"Fc",
+        Some(Look::Bracket(_)) => b"B0",
+        Some(Look::Sealed(..)) => b"Ba",
+    };
+    host.put_symbol(ascii(class[0]));
+    host.put_symbol(ascii(class[1]));
+    if let Some(head) = argument.head {
+        host.put_term(head);
+        host.put(argument.rest);
+    }
+    Ok(())
+}
+
+#[inline]
+fn character_class(code: u32, utf8: bool) -> &'static [u8; 2] {
+    match char::from_u32(code) {
+        Some('a'..='z') => b"Ll",
+        Some('A'..='Z') => b"Lu",
+        Some('0'..='9') => b"D0",
+        Some(' '..='~') => b"Pl",
+        Some(scalar) if utf8 && scalar.is_uppercase() => b"Lu",
+        Some(scalar) if utf8 && scalar.is_alphabetic() => b"Ll",
+        Some(scalar) if utf8 && !scalar.is_control() => b"Pl",
+        _ => b"Ol",
+    }
+}
+
+/// `Chr`.
+pub fn chr<H: Host>(host: &mut H, utf8: bool, expr: H::Expr) -> Done {
+    Ok(put_converted(host, expr, |symbol| match symbol {
+        Symbol::Number(code) if !utf8 => Symbol::Char(code % 256),
+        Symbol::Number(code) if text::STRAY.contains(&code) => Symbol::Char(code),
+        Symbol::Number(code) => {
+            Symbol::Char(char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER).into())
+        }
+        other => other,
+    })?)
+}
+
+/// `Ord`.
+pub fn ord<H: Host>(host: &mut H, expr: H::Expr) -> Done {
+    Ok(put_converted(host, expr, |symbol| match symbol {
+        Symbol::Char(code) => Symbol::Number(code),
+        other => other,
+    })?)
+}
+
+/// `Upper` and `Lower`. A letter whose other case is several characters stays as it is.
+pub fn change_case<H: Host, I: ExactSizeIterator<Item = char>>(
+    host: &mut H,
+    utf8: bool,
+    expr: H::Expr,
+    change: impl Fn(char) -> I,
+) -> Done {
+    Ok(put_converted(host, expr, |symbol| match symbol {
+        Symbol::Char(code) if utf8 || code < 0x80 => {
+            let changed = char::from_u32(code).map(&change).filter(|changed| changed.len() == 1);
+            Symbol::Char(changed.and_then(|mut changed| changed.next()).map_or(code, u32::from))
+        }
+        other => other,
+    })?)
+}
+
+/// `Explode` and `Explode_Ext`.
+pub fn explode<H: Host>(host: &mut H, utf8: bool, argument: Argument<H>) -> Done {
+    match argument.alone(host).and_then(|argument| argument.symbol(host)) {
+        Some(Symbol::Word(word)) => Ok(put_text(host, word.bytes(), utf8)?),
+        _ => Err(Fault::expected("one word")),
+    }
+}
+
+/// `Implode`.
+pub fn implode<H: Host>(host: &mut H, environment: &Environment, mut expr: H::Expr) -> Done {
+    let mut spelling = Spelling::new();
+    while let Some((term, rest)) = host.first(expr)
+        && let Some(Symbol::Char(code)) = host.symbol(term)
+        && text::continues_word(code)
+        && (!spelling.is_empty() || (code as u8).is_ascii_alphabetic())
+    {
+        spelling.push(code as u8);
+        expr = rest;
+    }
+    let symbol = match spelling.is_empty() {
+        true => Symbol::Number(0),
+        false => Symbol::Word(make_word(host, environment, &spelling)?),
+    };
+    host.put_symbol(symbol);
+    host.put(expr);
+    Ok(())
+}
+
+/// `Implode_Ext`.
+pub fn implode_all<H: Host>(host: &mut H, environment: &Environment, expr: H::Expr) -> Done {
+    let spelling = read_text(host, expr, environment.utf8);
+    let spelling = spelling.ok_or_else(|| Fault::expected("characters"))?;
+    let word = make_word(host, environment, &spelling)?;
+    host.put_symbol(Symbol::Word(word));
+    Ok(())
+}

@@ -1,0 +1,167 @@
+//! Built-ins that ask about the process and the machine, or act on them.
+
+use super::arithmetic::put_short;
+use super::call::Done;
+use super::files::Files;
+use super::stream::reason;
+use super::text::{ascii, put_text, read_text, truth};
+use super::walk::Pace;
+use super::{Argument, Builtin, Environment, Fault, Host};
+use crate::platform;
+use crate::value::{Symbol, Word};
+use std::ffi::{c_int, c_long, c_short};
+use std::time::Instant;
+
+/// Fails unless the argument is empty.
+#[inline]
+pub fn nothing<H: Host>(host: &H, expr: H::Expr) -> Done {
+    host.first(expr).map_or(Ok(()), |_| Err(Fault::expected("an empty argument")))
+}
+
+/// The built-ins without an argument whose result is the same throughout a run.
+pub fn constant<H: Host>(builtin: Builtin, host: &mut H, utf8: bool, expr: H::Expr) -> Done {
+    nothing(host, expr)?;
+    match builtin {
+        Builtin::GetPid => host.put_symbol(Symbol::Number(std::process::id())),
+        Builtin::GetPpid => host.put_symbol(Symbol::Number(platform::parent_id())),
+        Builtin::Platform => host.put_symbol(Symbol::Word(Word::new(platform::FAMILY))),
+        Builtin::DirectorySeparator => host.put_symbol(ascii(std::path::MAIN_SEPARATOR as u8)),
+        Builtin::PathSeparator => host.put_symbol(ascii(platform::PATH_SEPARATOR)),
+        Builtin::ListOfBuiltin => list_of_builtins(host),
+        _ => {
+            let folder = std::env::current_dir().map_err(|error| {
+                Fault::Failure(format!("cannot name the current directory: {}", reason(&error)))
+            })?;
+            put_text(host, folder.as_os_str().as_encoded_bytes(), utf8)?;
+        }
+    }
+    Ok(())
+}
+
+fn list_of_builtins(host: &mut impl Host) {
+    let special = [(1, "Mu"), (48, "Up"), (49, "Ev-met"), (50, "Residue")];
+    let mut rows: Vec<_> = Builtin::all()
+        .filter_map(|builtin| Some((builtin.number()?, builtin.name(), "regular")))
+        .chain(special.map(|(number, name)| (number, name, "special")))
+        .collect();
+    rows.sort_unstable();
+    for (number, name, kind) in rows {
+        host.open();
+        host.put_symbol(Symbol::Number(number));
+        host.put_symbols([name, kind].into_iter().map(|word| Symbol::Word(Word::new(word))));
+        host.close(None);
+    }
+}
+
+/// The macrodigit that is the whole argument, with the sign that may precede it.
+fn signed<H: Host>(host: &H, argument: Argument<H>) -> Result<(bool, u32), Fault> {
+    let (sign, digit) = argument.sign(host);
+    let number = digit.alone(host).and_then(|digit| digit.number(host));
+    Ok((sign == Some(b'-'), number.ok_or_else(|| Fault::expected("one macrodigit"))?))
+}
+
+fn natural<H: Host>(host: &H, argument: Argument<H>) -> Result<u32, Fault> {
+    match signed(host, argument)? {
+        (false, number) => Ok(number),
+        (true, _) => Err(Fault::expected("a number that is not negative")),
+    }
+}
+
+fn character<H: Host>(host: &H, argument: Argument<H>) -> Option<char> {
+    match argument.alone(host)?.symbol(host)? {
+        Symbol::Char(code) => char::from_u32(code).or(Some(char::REPLACEMENT_CHARACTER)),
+        _ => None,
+    }
+}
+
+/// `Arg`.
+pub fn arg<H: Host>(host: &mut H, environment: &Environment, argument: Argument<H>) -> Done {
+    let text = environment.arguments.get(natural(host, argument)? as usize);
+    Ok(put_text(host, text.map_or(&[], Vec::as_slice), environment.utf8)?)
+}
+
+/// `GetEnv`.
+pub fn get_env<H: Host>(host: &mut H, utf8: bool, expr: H::Expr) -> Done {
+    let name = read_text(host, expr, utf8).ok_or_else(|| Fault::expected("characters"))?;
+    let value = std::env::var_os(platform::os_text(&name)).unwrap_or_default();
+    Ok(put_text(host, value.as_encoded_bytes(), utf8)?)
+}
+
+/// `SizeOf`.
+pub fn size_of_type<H: Host>(host: &mut H, argument: Argument<H>) -> Done {
+    let size = match character(host, argument) {
+        Some('c') => 1,
+        Some('s') => size_of::<c_short>(),
+        Some('i') => size_of::<c_int>(),
+        Some('l') => size_of::<c_long>(),
+        Some('p') => size_of::<usize>(),
+        _ => return Err(Fault::expected("'c', 's', 'i', 'l' or 'p'")),
+    };
+    host.put_symbol(Symbol::Number(size as u32));
+    Ok(())
+}
+
+/// `IsDirectorySeparator`.
+pub fn is_separator<H: Host>(host: &mut H, argument: Argument<H>) -> Done {
+    let symbol = argument.alone(host).and_then(|argument| argument.symbol(host));
+    symbol.ok_or_else(|| Fault::expected("one symbol"))?;
+    host.put_symbol(truth(character(host, argument).is_some_and(std::path::is_separator)));
+    Ok(())
+}
+
+/// `Exit`.
+pub fn exit<H: Host>(host: &H, expr: H::Expr) -> Done {
+    let (negative, code) = signed(host, Argument::starting(host, expr))?;
+    Err(Fault::Exit(if negative { code.wrapping_neg() } else { code } as u8))
+}
+
+/// `System`.
+pub fn command<H: Host>(host: &mut H, utf8: bool, files: &mut Files, expr: H::Expr) -> Done {
+    let command = read_text(host, expr, utf8).ok_or_else(|| Fault::expected("characters"))?;
+    files.flush()?;
+    let status = platform::shell(&command)
+        .status()
+        .map_err(|error| Fault::Failure(format!("cannot start a shell: {}", reason(&error))))?;
+    let code = status.code().unwrap_or(-1);
+    put_short(host, code < 0, code.unsigned_abs().into());
+    Ok(())
+}
+
+/// `Time`.
+pub fn time<H: Host>(host: &mut H, expr: H::Expr) -> Done {
+    nothing(host, expr)?;
+    let now = platform::local_time().ok_or_else(|| Fault::Failure("the clock is wrong".into()))?;
+    Ok(put_text(host, &now, false)?)
+}
+
+/// `TimeElapsed`.
+pub fn time_elapsed<H: Host>(host: &mut H, since: &mut Instant, expr: H::Expr) -> Done {
+    let (argument, now) = (Argument::starting(host, expr), Instant::now());
+    let seconds = (now - *since).as_secs_f64();
+    if argument.head.is_some() {
+        if argument.alone(host).and_then(|argument| argument.number(host)) != Some(0) {
+            return Err(Fault::expected("0 or an empty argument"));
+        }
+        *since = now;
+    }
+    Ok(put_text(host, format!("{seconds:.6}").as_bytes(), false)?)
+}
+
+/// `Random`.
+pub fn random<H: Host>(host: &mut H, source: &mut fastrand::Rng, argument: Argument<H>) -> Done {
+    let count = source.u32(1..=natural(host, argument)?.max(1));
+    Pace::announce(host, count as usize)?;
+    host.put_symbol(Symbol::Number(source.u32(u32::from(count > 1)..)));
+    host.put_symbols((1..count).map(|_| Symbol::Number(source.u32(..))));
+    Ok(())
+}
+
+/// `RandomDigit`.
+pub fn random_digit<H: Host>(
+    host: &mut H,
+    source: &mut fastrand::Rng,
+    argument: Argument<H>,
+) -> Done {
+    host.put_symbol(Symbol::Number(source.u32(..=natural(host, argument)?)));
+    Ok(())
+}

@@ -1,0 +1,109 @@
+//! Visiting the terms of an expression in textual order, without recursion.
+
+use super::{Halt, Host, Look};
+use crate::value::{FunctionId, Symbol};
+use smallvec::SmallVec;
+
+/// Polls the engine once in so many terms.
+#[derive(Default)]
+pub struct Pace(usize);
+
+impl Pace {
+    const STRIDE: usize = 4096;
+
+    /// Counts one term.
+    #[inline]
+    pub fn tick(&mut self, host: &mut impl Host) -> Result<(), Halt> {
+        self.0 += 1;
+        if self.0 < Pace::STRIDE {
+            return Ok(());
+        }
+        self.0 = 0;
+        host.poll(Pace::STRIDE)
+    }
+
+    /// Announces `terms` terms at once, unless they are too few to matter.
+    #[inline]
+    pub fn announce(host: &mut impl Host, terms: usize) -> Result<(), Halt> {
+        if terms < Pace::STRIDE { Ok(()) } else { host.poll(terms) }
+    }
+}
+
+/// What a walk comes to next.
+pub enum Visit<H: Host, M> {
+    /// A term. Its contents are skipped unless the caller [enters](Walk::enter) them.
+    Term(H::Term, Look<H::Expr>),
+    /// The end of the contents that were entered with this mark.
+    Leave(M),
+}
+
+/// A place in an expression. `M` is what the caller wants to remember of each entered term.
+pub struct Walk<H: Host, M> {
+    rest: H::Expr,
+    outer: SmallVec<[(H::Expr, M); 8]>,
+    pace: Pace,
+}
+
+impl<H: Host, M> Walk<H, M> {
+    #[inline]
+    pub fn new(expr: H::Expr) -> Self {
+        Walk { rest: expr, outer: SmallVec::new(), pace: Pace::default() }
+    }
+
+    /// Moves on, polling as it goes.
+    #[inline]
+    pub fn next(&mut self, host: &mut H) -> Result<Option<Visit<H, M>>, Halt> {
+        self.pace.tick(host)?;
+        if let Some((term, rest)) = host.first(self.rest) {
+            self.rest = rest;
+            return Ok(Some(Visit::Term(term, host.look(term))));
+        }
+        Ok(self.outer.pop().map(|(rest, mark)| {
+            self.rest = rest;
+            Visit::Leave(mark)
+        }))
+    }
+
+    /// Visits `inner` before the terms that were to come next.
+    #[inline]
+    pub fn enter(&mut self, inner: H::Expr, mark: M) {
+        self.outer.push((std::mem::replace(&mut self.rest, inner), mark));
+    }
+}
+
+/// Puts a fresh copy of `expr` with `convert` applied to the symbols at every depth. Closures stay
+/// as they are.
+#[inline]
+pub fn put_converted<H: Host>(
+    host: &mut H,
+    expr: H::Expr,
+    convert: impl Fn(Symbol) -> Symbol,
+) -> Result<(), Halt> {
+    let mut walk = Walk::<H, Option<FunctionId>>::new(expr);
+    while let Some(visit) = walk.next(host)? {
+        match visit {
+            Visit::Term(_, Look::Symbol(symbol)) => host.put_symbol(convert(symbol)),
+            Visit::Term(_, Look::Bracket(inner)) => {
+                host.open();
+                walk.enter(inner, None);
+            }
+            Visit::Term(_, Look::Sealed(tag, inner)) => {
+                host.open();
+                walk.enter(inner, Some(tag));
+            }
+            Visit::Term(term, Look::Closure(..)) => host.put_term_copy(term),
+            Visit::Leave(tag) => host.close(tag),
+        }
+    }
+    Ok(())
+}
+
+/// The terms at the top level of an expression.
+#[inline]
+pub fn terms<H: Host>(host: &H, mut expr: H::Expr) -> impl Iterator<Item = H::Term> {
+    std::iter::from_fn(move || {
+        let (term, rest) = host.first(expr)?;
+        expr = rest;
+        Some(term)
+    })
+}
