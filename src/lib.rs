@@ -3,7 +3,11 @@
 mod builtins;
 mod cli;
 mod compile;
+mod driver;
+mod list;
 mod machine;
 mod platform;
 mod syntax;
 mod value;
+
+pub use cli::main;

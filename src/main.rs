@@ -1,3 +1,5 @@
 //! The `refal-par` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    refal_par::main(std::process::exit)
+}

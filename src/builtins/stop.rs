@@ -1,6 +1,6 @@
 //! Why a run ends early: the same data, text and exit code on every engine.
 
-use super::Directory;
+use super::{Directory, Fault};
 use crate::syntax::Span;
 use crate::value::FunctionId;
 use std::fmt::Write;
@@ -15,8 +15,8 @@ pub enum Stop {
     Memory(usize),
     /// The step after this many was about to start.
     StepLimit(u64),
-    /// The program made more than this many words.
-    WordLimit(usize),
+    /// The program made too many words.
+    WordLimit,
     NoStart,
     /// Output was lost, for this reason.
     Io(String),
@@ -72,6 +72,18 @@ impl Stop {
     /// The exit code of a fault of refal-par itself.
     pub const INTERNAL: u8 = 150;
 
+    /// The stop that a fault means. An engine deals with `Failure` and `Halt` itself, since only it
+    /// knows the call and the reason.
+    pub fn of(fault: Fault) -> Stop {
+        match fault {
+            Fault::Exit(code) => Stop::Exit(code),
+            Fault::Io(reason) | Fault::Failure(reason) => Stop::Io(reason),
+            Fault::ClosedPipe => Stop::ClosedPipe,
+            Fault::WordLimit => Stop::WordLimit,
+            Fault::Halt => Stop::Internal("a built-in was halted for no reason".into()),
+        }
+    }
+
     /// The exit code of the process. A signal's is the one that shells give it.
     pub fn code(&self) -> u8 {
         match self {
@@ -79,7 +91,7 @@ impl Stop {
             Stop::Failure(_) | Stop::Io(_) | Stop::Deadlock(_) => 101,
             Stop::Memory(_) => 102,
             Stop::StepLimit(_) => 103,
-            Stop::WordLimit(_) => 104,
+            Stop::WordLimit => 104,
             Stop::Interrupted(_) => 130,
             Stop::ClosedPipe => 141,
             Stop::Internal(_) => Stop::INTERNAL,
@@ -105,8 +117,8 @@ impl Stop {
             Stop::StepLimit(limit) => {
                 format!("error: the step limit of {limit} is reached (see --step-limit)")
             }
-            Stop::WordLimit(limit) => {
-                format!("error: the limit of {limit} words is reached (see --idents-limit)")
+            Stop::WordLimit => {
+                "error: the limit on new words is reached (see --idents-limit)".into()
             }
             Stop::NoStart => "error: no start function: define `$ENTRY Go` or `$ENTRY GO`".into(),
             Stop::Io(reason) => format!("error: {reason}"),

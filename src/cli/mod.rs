@@ -1,3 +1,39 @@
-//! The command line: one file for each subcommand.
+//! The command line: one file for each subcommand. A subcommand gives its exit code.
 
+mod run;
 mod sources;
+
+use crate::builtins::Stop;
+use clap::Parser;
+use sources::report;
+use std::process::ExitCode;
+
+/// Runs Refal-5, Refal-5λ and Refal-05 programs on a parallel vector-list machine
+#[derive(Parser)]
+#[command(name = "refal-par", version, arg_required_else_help = true)]
+enum Command {
+    Run(run::Run),
+}
+
+/// The `refal-par` command. `exit` ends the process: a fault of refal-par itself, on any thread,
+/// must neither hang the others nor pass for a failure of the Refal program.
+#[doc(hidden)]
+pub fn main(exit: fn(i32) -> !) -> ExitCode {
+    std::panic::set_hook(Box::new(move |panic| {
+        let reason = panic.payload_as_str().unwrap_or("unknown cause");
+        let place = panic.location().map(|place| format!(" ({place})")).unwrap_or_default();
+        report(&format!("internal error: {reason}{place}\nThis is a bug in refal-par.\n"));
+        let trace = std::backtrace::Backtrace::capture();
+        if trace.status() == std::backtrace::BacktraceStatus::Captured {
+            report(&trace.to_string());
+        }
+        exit(Stop::INTERNAL.into())
+    }));
+    ExitCode::from(match Command::try_parse() {
+        Ok(Command::Run(command)) => command.execute(),
+        Err(error) => {
+            let _ = error.print();
+            if error.use_stderr() { Stop::USAGE } else { 0 }
+        }
+    })
+}

@@ -65,11 +65,13 @@ impl Word {
         BYTES.load(Ordering::Relaxed)
     }
 
-    pub(super) fn bits(self) -> u32 {
+    /// The word's index in the table.
+    pub fn bits(self) -> u32 {
         self.0
     }
 
-    pub(super) fn from_bits(bits: u32) -> Word {
+    /// The word whose [`bits`](Word::bits) these are.
+    pub fn from_bits(bits: u32) -> Word {
         Word(bits)
     }
 }

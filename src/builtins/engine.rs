@@ -1,0 +1,17 @@
+//! What the driver needs from an engine.
+
+use super::{Stats, Stop};
+use crate::value::FunctionId;
+
+/// A machine with a program loaded, and one world that lasts from call to call.
+pub trait Engine {
+    /// Calls a function with an empty argument and drops its result. After a stop that
+    /// [runs finalisers](Stop::runs_finalisers), the engine can be called again.
+    fn call(&mut self, function: FunctionId) -> Result<(), Stop>;
+
+    /// Writes out all output so far.
+    fn flush(&mut self) -> Result<(), Stop>;
+
+    /// Ends the run, and says what it has spent.
+    fn finish(self) -> Stats;
+}

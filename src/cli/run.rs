@@ -1,0 +1,174 @@
+//! `refal-par run`.
+
+use super::sources::{SourceOptions, report};
+use crate::builtins::{Bytes, Limits, MemoryLimit, Stop, Streams};
+use crate::compile::core::Program;
+use crate::driver::{EngineKind, Runnable, Settings};
+use crate::machine::{self, Fork, Jit};
+use crate::value::Word;
+use std::ffi::OsString;
+use std::num::NonZero;
+use std::time::Instant;
+
+const EXAMPLES: &str = "\
+Examples:
+  refal-par run hello.ref
+  refal-par run main+parser -d lib -- input.txt   two modules and one argument
+  refal-par run -j 1 --stats fib.ref -- 30        one thread, and what it cost
+  refal-par run --engine list fib.ref -- 30       on the classical list machine
+
+Exit codes: 0 or the argument of Exit; 1 compile or link error; 2 wrong command line;
+101 run-time failure; 102 out of memory; 103 step limit; 104 word limit; 150 internal error;
+158 no start function.";
+
+/// Compile a program and run it
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Run {
+    #[command(flatten)]
+    sources: SourceOptions,
+    #[command(flatten)]
+    options: RunOptions,
+    /// The program's arguments, which it reads with Arg
+    #[arg(last = true, value_name = "ARG")]
+    arguments: Vec<OsString>,
+}
+
+/// How a program is run, wherever it comes from.
+#[derive(clap::Args, Clone, Debug)]
+#[command(next_help_heading = "Running", args_override_self = true)]
+pub struct RunOptions {
+    /// How many threads to use [default: the available cores]
+    #[arg(short = 'j', long = "threads", value_name = "N", value_parser = thread_count)]
+    threads: Option<usize>,
+    /// Which machine runs the program
+    #[arg(long, default_value = "vector")]
+    engine: EngineKind,
+    /// When functions become native code
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    jit: Jit,
+    /// When calls become tasks
+    #[arg(long, value_name = "WHEN", default_value = "lazy")]
+    fork: Fork,
+    /// -O0 runs the unoptimised translation
+    #[arg(short = 'O', value_name = "LEVEL", default_value = "1")]
+    #[arg(value_parser = clap::value_parser!(u8).range(0..=1))]
+    level: u8,
+    /// Turn optimisations off; separate several with commas
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    without: Vec<Optimisation>,
+    /// The size of each thread's nursery, for tests and tuning
+    #[arg(long, value_name = "SIZE")]
+    nursery: Option<Bytes>,
+    /// Stop with code 103 instead of making more than N steps
+    #[arg(long, value_name = "N")]
+    step_limit: Option<u64>,
+    /// Stop with code 102 when the data outgrow SIZE, as in 200M [default: 90% of what is free]
+    #[arg(long, value_name = "SIZE")]
+    memory_limit: Option<Bytes>,
+    /// Stop with code 104 instead of making more than N new words at run time
+    #[arg(long, value_name = "N")]
+    idents_limit: Option<usize>,
+    /// Print time, steps, terms copied, memory, collections and tasks on standard error
+    #[arg(long)]
+    stats: bool,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq)]
+enum Optimisation {
+    /// Terms at the ends of an argument become parameters of their own
+    Formats,
+    /// An unshared value is extended in place
+    Ownership,
+    /// Small functions are compiled into their callers
+    Inlining,
+}
+
+/// Reads the value of `-j`.
+pub fn thread_count(text: &str) -> Result<usize, String> {
+    const MOST: usize = 1024;
+    let count = text.parse().ok().filter(|count| (1..=MOST).contains(count));
+    count.ok_or_else(|| format!("expected a number of threads from 1 to {MOST}"))
+}
+
+/// How many threads can run at once.
+pub fn available_cores() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZero::get)
+}
+
+impl Run {
+    pub fn execute(self) -> u8 {
+        let started = Instant::now();
+        let settings = self.options.settings();
+        let is_assembly = |file: &&std::path::PathBuf| {
+            file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rasm"))
+        };
+        if settings.engine == EngineKind::List
+            && let Some(file) = self.sources.files.iter().find(is_assembly)
+        {
+            report(&format!(
+                "error: --engine list cannot run {}: assembly is the language of the vector \
+                 machine, and the list engine runs Refal sources only\n",
+                file.display()
+            ));
+            return Stop::USAGE;
+        }
+        let Some(program) = self.sources.load(settings.machine.threads) else {
+            return Stop::REJECTED;
+        };
+        let name = self.sources.files[0].clone().into_os_string();
+        let arguments = [name].into_iter().chain(self.arguments);
+        self.options.execute(&settings, program, arguments, self.sources.utf8, started)
+    }
+}
+
+impl RunOptions {
+    /// What the options mean to the driver.
+    pub fn settings(&self) -> Settings {
+        let optimise = self.level > 0;
+        let with = |optimisation| !self.without.contains(&optimisation);
+        let machine = machine::Options {
+            threads: self.threads.unwrap_or_else(available_cores),
+            jit: self.jit,
+            fork: self.fork,
+            formats: optimise && with(Optimisation::Formats),
+            ownership: with(Optimisation::Ownership),
+            inlining: optimise && with(Optimisation::Inlining),
+            optimise,
+            nursery: self.nursery.map(|size| size.0),
+        };
+        let memory = MemoryLimit::new(self.memory_limit.map(|size| size.0));
+        let limits = Limits { steps: self.step_limit, memory };
+        Settings { engine: self.engine, machine, limits, profile: self.stats }
+    }
+
+    /// Runs a program on the streams of the process, reports how it ended, and gives the exit
+    /// code. `arguments` start with the program's name; `started` is when loading began.
+    pub fn execute(
+        &self,
+        settings: &Settings,
+        program: Program,
+        arguments: impl Iterator<Item = OsString>,
+        utf8: bool,
+        started: Instant,
+    ) -> u8 {
+        let mut runnable =
+            Runnable::new(program, arguments.map(OsString::into_encoded_bytes).collect());
+        let environment = &mut runnable.environment;
+        environment.utf8 = utf8;
+        if let Some(limit) = self.idents_limit {
+            environment.word_limit =
+                environment.word_limit.min(Word::count().saturating_add(limit));
+        }
+        let loading = started.elapsed().as_secs_f64();
+        let finished = runnable.run(settings, Streams::standard());
+        report(&runnable.describe(&finished));
+        if self.stats {
+            let time = started.elapsed().as_secs_f64();
+            report(&format!("time: {time:.4} s\nloading: {loading:.4} s\n{}", finished.stats));
+        }
+        // The process is about to end, and freeing a large program takes a while.
+        std::mem::forget(runnable);
+        finished.code()
+    }
+}

@@ -1,0 +1,95 @@
+//! One run of a program, on either engine: initialisers, the start function, finalisers.
+
+use crate::builtins::{Engine, Environment, Limits, Stats, Stop, Streams};
+use crate::compile::core::{Body, Program};
+use crate::value::FunctionId;
+use crate::{list, machine};
+
+/// Which machine runs the program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum EngineKind {
+    /// The parallel vector-list machine
+    Vector,
+    /// The classical machine: one thread, doubly linked lists
+    List,
+}
+
+/// How to run a program.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub engine: EngineKind,
+    pub machine: machine::Options,
+    pub limits: Limits,
+    /// Whether to gather the figures that cost time to gather.
+    pub profile: bool,
+}
+
+/// A program with its arguments. It can be run any number of times.
+pub struct Runnable {
+    pub environment: Environment,
+    bodies: Vec<Body>,
+    start: Option<FunctionId>,
+    initialisers: Vec<FunctionId>,
+    finalisers: Vec<FunctionId>,
+}
+
+/// How a run ended.
+pub struct Finished {
+    /// In the order in which they happened: a finaliser may stop too, and so may the last flush.
+    pub stops: Vec<Stop>,
+    pub stats: Stats,
+}
+
+impl Finished {
+    /// The exit code: that of the first stop, unless it is an `Exit` and something went wrong later.
+    pub fn code(&self) -> u8 {
+        let trouble = self.stops.iter().find(|stop| !matches!(stop, Stop::Exit(_)));
+        trouble.or(self.stops.last()).map_or(0, Stop::code)
+    }
+}
+
+impl Runnable {
+    /// `arguments` start with the program's name.
+    pub fn new(program: Program, arguments: Vec<Vec<u8>>) -> Runnable {
+        let Program { directory, bodies, start, initialisers, finalisers } = program;
+        let environment = Environment::new(directory, arguments);
+        Runnable { environment, bodies, start, initialisers, finalisers }
+    }
+
+    /// Runs the program to its end, and flushes its output.
+    pub fn run(&self, settings: &Settings, streams: Streams) -> Finished {
+        let (bodies, environment, limits) = (&self.bodies, &self.environment, &settings.limits);
+        match settings.engine {
+            EngineKind::List | EngineKind::Vector => self.drive(list::Machine::new(
+                bodies,
+                environment,
+                streams,
+                limits,
+                settings.profile,
+            )),
+        }
+    }
+
+    /// What to tell the user about the way a run ended. Every line is ended.
+    pub fn describe(&self, finished: &Finished) -> String {
+        let texts = finished.stops.iter().filter_map(|stop| stop.text(&self.environment.directory));
+        texts.map(|text| text + "\n").collect()
+    }
+
+    fn drive(&self, mut engine: impl Engine) -> Finished {
+        let mut stops = Vec::new();
+        match self.start {
+            None => stops.push(Stop::NoStart),
+            Some(start) => {
+                let mut calls = self.initialisers.iter().chain([&start]);
+                stops.extend(calls.try_for_each(|&function| engine.call(function)).err());
+            }
+        }
+        if stops.iter().all(Stop::runs_finalisers) {
+            stops.extend(self.finalisers.iter().try_for_each(|&last| engine.call(last)).err());
+        }
+        // A write that has already failed fails again here, which is no news.
+        stops.extend(engine.flush().err().filter(|stop| !stops.contains(stop)));
+        Finished { stops, stats: engine.finish() }
+    }
+}

@@ -1,0 +1,121 @@
+//! The registers of the running function, above those of functions that wait for a condition.
+//!
+//! Invariant: above the running frame's base there is room for the largest frame of any compiled
+//! function. A suspended frame has its address to resume at in its last slot.
+#![allow(unsafe_code)]
+
+use super::code::{Cursor, Register};
+use super::heap::{Exhausted, Heap};
+use super::node::{Link, Run};
+
+#[derive(Clone, Copy)]
+union Slot {
+    node: Link,
+    resume: Cursor,
+}
+
+/// The storage of all frames.
+#[derive(Default)]
+pub struct Frames {
+    slots: Vec<Slot>,
+    largest: usize,
+}
+
+/// The running function's registers. Only the newest that [`Frames`] gave may be used.
+#[derive(Clone, Copy)]
+pub struct Frame(*mut Slot);
+
+impl Frames {
+    /// The frame of a call from outside.
+    pub fn bottom(&mut self, heap: &mut Heap) -> Result<Frame, Exhausted> {
+        let frame = Frame(self.slots.as_mut_ptr());
+        self.admit(heap, frame, Register::FIRST_FREE.0 as usize)
+    }
+
+    /// Makes room for a newly compiled function, which may move the frames.
+    pub fn admit(
+        &mut self,
+        heap: &mut Heap,
+        frame: Frame,
+        size: usize,
+    ) -> Result<Frame, Exhausted> {
+        self.largest = self.largest.max(size);
+        self.keep_room(heap, frame)
+    }
+
+    /// Puts a new frame above the first `size` slots of this one.
+    #[inline(always)]
+    pub fn suspend(
+        &mut self,
+        heap: &mut Heap,
+        frame: Frame,
+        size: u32,
+        resume: Cursor,
+    ) -> Result<Frame, Exhausted> {
+        let above = frame.0.wrapping_add(size as usize);
+        // SAFETY: `size` is at most the function's frame size, for which there is room.
+        unsafe { above.sub(1).write(Slot { resume }) };
+        self.keep_room(heap, Frame(above))
+    }
+
+    #[inline(always)]
+    fn keep_room(&mut self, heap: &mut Heap, frame: Frame) -> Result<Frame, Exhausted> {
+        let base = (frame.0.addr() - self.slots.as_ptr().addr()) / size_of::<Slot>();
+        if base + self.largest <= self.slots.len() { Ok(frame) } else { self.grow(heap, base) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn grow(&mut self, heap: &mut Heap, base: usize) -> Result<Frame, Exhausted> {
+        let more = self.largest + 256 + self.slots.len() / 4;
+        heap.charge(more * size_of::<Slot>())?;
+        self.slots.try_reserve_exact(more).map_err(|_| Exhausted)?;
+        self.slots.resize(self.slots.len() + more, Slot { node: Link::NULL });
+        Ok(Frame(self.slots.as_mut_ptr().wrapping_add(base)))
+    }
+}
+
+impl Frame {
+    #[inline(always)]
+    pub fn get(self, register: Register) -> Link {
+        // SAFETY: there is room for the function's registers, and it sets each before reading it.
+        unsafe { self.0.add(register.0 as usize).read().node }
+    }
+
+    #[inline(always)]
+    pub fn set(self, register: Register, node: Link) {
+        // SAFETY: there is room for the function's registers.
+        unsafe { self.0.add(register.0 as usize).write(Slot { node }) }
+    }
+
+    /// The frame as seen from a register, which becomes number zero.
+    #[inline(always)]
+    fn from(self, register: Register) -> Frame {
+        Frame(self.0.wrapping_add(register.0 as usize))
+    }
+
+    #[inline(always)]
+    pub fn run(self, register: Register) -> Run {
+        Run { first: self.get(register), last: self.from(register).get(Register(1)) }
+    }
+
+    #[inline(always)]
+    pub fn set_run(self, register: Register, first: Link, last: Link) {
+        self.set(register, first);
+        self.from(register).set(Register(1), last);
+    }
+
+    /// Where the frame below this one goes on.
+    #[inline(always)]
+    pub fn resume_address(self) -> Cursor {
+        // SAFETY: a `Resume` site has its turn only while the frame that built it is suspended just
+        // below, and `suspend` wrote the address there.
+        unsafe { self.0.sub(1).read().resume }
+    }
+
+    /// The suspended frame below, which has this size.
+    #[inline(always)]
+    pub fn below(self, size: u32) -> Frame {
+        Frame(self.0.wrapping_sub(size as usize))
+    }
+}

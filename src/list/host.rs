@@ -1,0 +1,186 @@
+//! The list machine as built-ins see it.
+
+use super::builder::Builder;
+use super::heap::{Exhausted, Heap};
+use super::node::{Datum, Link, Node, Run, Tag};
+use crate::builtins::{Halt, Host, Look};
+use crate::value::{FunctionId, Symbol};
+
+/// The memory and the step counter, during one call of a built-in.
+pub struct ListHost<'a, 'limit> {
+    pub heap: &'a mut Heap<'limit>,
+    pub builder: Builder,
+    /// The head of one ring that holds everything kept, so that the collector finds it.
+    pub store: Link,
+    /// The steps so far, this one included.
+    pub steps: u64,
+    /// Once memory has run out nothing more is built, and the result is void.
+    pub exhausted: bool,
+}
+
+/// Terms in the store's ring.
+pub struct Kept(Run);
+
+impl ListHost<'_, '_> {
+    #[inline(always)]
+    fn build(&mut self, work: impl FnOnce(&mut Builder, &mut Heap) -> Result<(), Exhausted>) {
+        self.exhausted = self.exhausted || work(&mut self.builder, self.heap).is_err();
+    }
+
+    /// Adds to the store's ring whatever `fill` builds.
+    fn store(&mut self, fill: impl FnOnce(&mut Self)) -> Kept {
+        let (result, after) = (self.builder.last, self.store.next());
+        self.builder.last = self.store;
+        fill(self);
+        self.builder.last.join(after);
+        self.builder.last = result;
+        Kept(if self.exhausted { Run::EMPTY } else { Run::between(self.store, after) })
+    }
+}
+
+/// Cuts a run after `node`, which is in it.
+#[inline(always)]
+fn cut_after(run: Run, node: Link) -> (Run, Run) {
+    let rest = if node == run.last { Run::EMPTY } else { Run { first: node.next(), ..run } };
+    (Run { last: node, ..run }, rest)
+}
+
+/// Cuts a run before `node`, which is in it.
+#[inline(always)]
+fn cut_before(run: Run, node: Link) -> (Run, Run) {
+    let rest = if node == run.first { Run::EMPTY } else { Run { last: node.prev(), ..run } };
+    (rest, Run { first: node, ..run })
+}
+
+fn term(first: Link) -> Run {
+    Run { first, last: first.other_end() }
+}
+
+impl Host for ListHost<'_, '_> {
+    type Expr = Run;
+    /// The first node.
+    type Term = Link;
+    type Kept = Kept;
+
+    #[inline(always)]
+    fn look(&self, term: Link) -> Look<Run> {
+        if let Some(symbol) = term.datum().symbol() {
+            return Look::Symbol(symbol);
+        }
+        let function = |head: Link| FunctionId(head.datum().payload());
+        let target = term.target();
+        match term.tag() {
+            Tag::Closure => Look::Closure(function(target), Run::between(target, target)),
+            Tag::OpenSealed => {
+                Look::Sealed(function(term.next()), Run::between(term.next(), target))
+            }
+            _ => Look::Bracket(Run::between(term, target)),
+        }
+    }
+
+    #[inline(always)]
+    fn first(&self, expr: Run) -> Option<(Link, Run)> {
+        (!expr.is_empty()).then(|| (expr.first, cut_after(expr, expr.first.other_end()).1))
+    }
+
+    #[inline(always)]
+    fn last(&self, expr: Run) -> Option<(Run, Link)> {
+        let (rest, last) = (!expr.is_empty()).then(|| cut_before(expr, expr.last.other_end()))?;
+        Some((rest, last.first))
+    }
+
+    fn length(&self, expr: Run) -> usize {
+        std::iter::successors(self.first(expr), |&(_, rest)| self.first(rest)).count()
+    }
+
+    fn split(&self, expr: Run, count: usize) -> (Run, Run) {
+        let terms = std::iter::successors(self.first(expr), |&(_, rest)| self.first(rest));
+        match terms.take(count).last() {
+            Some((term, _)) => cut_after(expr, term.other_end()),
+            None => (Run::EMPTY, expr),
+        }
+    }
+
+    fn split_back(&self, expr: Run, count: usize) -> (Run, Run) {
+        let terms = std::iter::successors(self.last(expr), |&(rest, _)| self.last(rest));
+        match terms.take(count).last() {
+            Some((_, term)) => cut_before(expr, term),
+            None => (expr, Run::EMPTY),
+        }
+    }
+
+    #[inline(always)]
+    fn put_symbol(&mut self, symbol: Symbol) {
+        self.build(|builder, heap| builder.put(heap, Datum::of(symbol)));
+    }
+
+    fn put_term(&mut self, first: Link) {
+        self.builder.splice(term(first));
+    }
+
+    fn put(&mut self, expr: Run) {
+        self.builder.splice(expr);
+    }
+
+    fn put_term_copy(&mut self, first: Link) {
+        self.build(|builder, heap| builder.copy(heap, term(first)));
+    }
+
+    fn open(&mut self) {
+        self.build(Builder::open);
+    }
+
+    fn close(&mut self, tag: Option<FunctionId>) {
+        self.build(|builder, heap| {
+            let Some(function) = tag else {
+                return builder.close(heap, Tag::Open, Tag::Close).map(drop);
+            };
+            let head = builder.take(heap, Datum::of(Symbol::Function(function)))?;
+            let open = builder.close(heap, Tag::OpenSealed, Tag::CloseSealed)?;
+            head.join(open.next());
+            open.join(head);
+            Ok(())
+        });
+    }
+
+    fn keep(&mut self, expr: Run) -> Kept {
+        self.store(|host| host.put(expr))
+    }
+
+    fn keep_copy(&mut self, expr: Run) -> Kept {
+        self.store(|host| host.build(|builder, heap| builder.copy(heap, expr)))
+    }
+
+    fn peek(&self, kept: &Kept) -> Run {
+        kept.0
+    }
+
+    fn put_kept(&mut self, kept: Kept) {
+        self.put(kept.0);
+    }
+
+    fn put_kept_copy(&mut self, kept: &mut Kept) {
+        self.build(|builder, heap| builder.copy(heap, kept.0));
+    }
+
+    fn discard(&mut self, Kept(run): Kept) {
+        if !run.is_empty() {
+            run.unlink();
+            self.builder.release(run.first, run.last);
+        }
+    }
+
+    fn poll(&mut self, terms: usize) -> Result<(), Halt> {
+        // Nodes are counted as they are taken, so only what could never fit is refused here.
+        self.exhausted |= !self.heap.could_hold(terms.saturating_mul(size_of::<Node>()));
+        if self.exhausted { Err(Halt) } else { Ok(()) }
+    }
+
+    fn steps(&self) -> u64 {
+        self.steps - 1
+    }
+
+    fn add_steps(&mut self, steps: i64) {
+        self.steps = self.steps.saturating_add_signed(steps);
+    }
+}

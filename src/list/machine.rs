@@ -1,0 +1,400 @@
+//! The state of the list machine, and everything that a step does outside the interpreter's loop:
+//! compiling, built-ins, `Mu` and reports.
+
+use super::builder::Builder;
+use super::code::{Cursor, Op};
+use super::compile::compile;
+use super::frames::{Frame, Frames};
+use super::heap::{Exhausted, Heap};
+use super::host::{Kept, ListHost};
+use super::node::{Datum, Link, Run, Tag};
+use super::profile::Profile;
+use crate::builtins::{
+    Argument, Builtin, Callee, Cause, Engine, Environment, Extent, Fault, Host, Limits, Outcome,
+    Report, Stats, Stop, Streams, World, call_world, notation, resolve_mu,
+};
+use crate::compile::core::Body;
+use crate::syntax::Span;
+use crate::value::{FunctionId, UnitId};
+
+/// How many steps pass between two looks at the limits.
+const POLL_INTERVAL: u64 = 1 << 12;
+/// The site of a call from outside, which has no place in a source.
+const OUTSIDE: u32 = u32::MAX;
+
+/// The list machine with a program loaded.
+pub struct Machine<'a> {
+    bodies: &'a [Body],
+    environment: &'a Environment,
+    limits: &'a Limits,
+    world: World<Kept>,
+    pub(super) heap: Heap<'a>,
+    pub(super) frames: Frames,
+    /// The first instruction of each function.
+    pub(super) entries: Vec<Cursor>,
+    /// What the entries point into.
+    code: Vec<Vec<Op>>,
+    /// The places of calls, conditions and blocks.
+    sites: Vec<Span>,
+    /// The interpreter works on copies of these two, and hands them back before it calls out.
+    pub(super) builder: Builder,
+    pub(super) steps: u64,
+    /// The step count at which to [`poll`](Self::poll).
+    pub(super) deadline: u64,
+    /// The head of the view field's ring. It points at the call that is next, as the closing
+    /// bracket of each call points at the one after it.
+    pub(super) root: Link,
+    /// The head of the ring of kept values.
+    pub(super) store: Link,
+    /// The node after which a built-in's result is built.
+    scratch: Link,
+    pub(super) profile: Option<Profile>,
+}
+
+/// Why the interpreter left its loop.
+pub(super) enum Break {
+    Stop(Box<Stop>),
+    Exhausted,
+}
+
+impl From<Exhausted> for Break {
+    fn from(Exhausted: Exhausted) -> Break {
+        Break::Exhausted
+    }
+}
+
+impl From<Stop> for Break {
+    fn from(stop: Stop) -> Break {
+        Break::Stop(Box::new(stop))
+    }
+}
+
+/// A call that has had its turn.
+#[derive(Clone, Copy)]
+pub(super) struct Active {
+    pub open: Link,
+    /// The node before the argument.
+    pub head: Link,
+    pub close: Link,
+}
+
+impl Active {
+    fn argument(self) -> Run {
+        Run::between(self.head, self.close)
+    }
+
+    /// The function that was called, if the head is a direct site or a closure.
+    fn function(self) -> FunctionId {
+        match self.head.tag() {
+            Tag::Closure => FunctionId(self.head.target().datum().payload()),
+            _ => self.head.datum().function(),
+        }
+    }
+}
+
+impl<'a> Machine<'a> {
+    /// With `profile`, the statistics say where the time went, and the run is a little slower.
+    pub fn new(
+        bodies: &'a [Body],
+        environment: &'a Environment,
+        streams: Streams,
+        limits: &'a Limits,
+        profile: bool,
+    ) -> Machine<'a> {
+        Machine {
+            bodies,
+            environment,
+            limits,
+            world: World::new(streams),
+            heap: Heap::new(&limits.memory),
+            frames: Frames::default(),
+            entries: vec![Cursor::at(&[Op::Compile]); bodies.len()],
+            code: Vec::new(),
+            sites: Vec::new(),
+            builder: Builder { free: Link::NULL, last: Link::NULL, open: Link::NULL },
+            steps: 0,
+            deadline: 0,
+            root: Link::NULL,
+            store: Link::NULL,
+            scratch: Link::NULL,
+            profile: profile.then(Profile::start).flatten(),
+        }
+    }
+
+    /// Replaces the view field with one call, and runs it.
+    fn start(&mut self, function: FunctionId) -> Result<(), Break> {
+        let (builder, heap) = (&mut self.builder, &mut self.heap);
+        if self.root.is_null() {
+            for head in [&mut self.scratch, &mut self.store, &mut self.root] {
+                *head = builder.take(heap, Datum::BLANK)?;
+                head.join(*head);
+            }
+        }
+        let old = Run::between(self.root, self.root);
+        if !old.is_empty() {
+            builder.release(old.first, old.last);
+        }
+        builder.last = self.root;
+        for tag in [Tag::Return, Tag::Direct] {
+            builder.open(heap)?;
+            builder.put(heap, Datum::site(tag, function, OUTSIDE))?;
+        }
+        let mut before = self.root;
+        for _ in 0..2 {
+            let open = builder.close(heap, Tag::OpenCall, Tag::CloseCall)?;
+            before.set(Datum::linking(Tag::CloseCall, open));
+            before = builder.last;
+        }
+        builder.last.join(self.root);
+        if self.profile.is_some() { self.execute::<true>() } else { self.execute::<false>() }
+    }
+
+    /// Looks at the limits before a step.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn poll(&mut self, steps: u64) -> Result<(), Break> {
+        let limit = self.limits.steps.unwrap_or(u64::MAX);
+        if steps >= limit {
+            return Err(Stop::StepLimit(limit).into());
+        }
+        self.deadline = limit.min(steps + POLL_INTERVAL);
+        // The word table grows without taking nodes.
+        Ok(self.heap.admit(0)?)
+    }
+
+    /// Gives a function its code. The frames may move.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn compile(&mut self, call: Active, frame: Frame) -> Result<(Cursor, Frame), Break> {
+        let id = call.function();
+        let mut size = 0;
+        let ops = match self.bodies[id.index()] {
+            Body::Sentences(ref function) => {
+                let code = compile(id, function, &mut self.sites, self.profile.is_some());
+                size = code.frame;
+                code.ops
+            }
+            Body::Builtin(Builtin::Add) => vec![Op::Add],
+            Body::Builtin(Builtin::Sub) => vec![Op::Sub],
+            Body::Builtin(Builtin::Mul) => vec![Op::Mul],
+            Body::Builtin(Builtin::Div) => vec![Op::Div],
+            Body::Builtin(Builtin::Mod) => vec![Op::Mod],
+            Body::Builtin(Builtin::Compare) => vec![Op::Compare],
+            Body::Builtin(builtin) => vec![Op::Builtin(builtin)],
+            Body::Mu(unit) => vec![Op::Mu(unit)],
+            Body::Box => vec![Op::Box],
+        };
+        let entry = Cursor::at(&ops);
+        self.code.push(ops);
+        self.entries[id.index()] = entry;
+        Ok((entry, self.frames.admit(&mut self.heap, frame, size)?))
+    }
+
+    /// Turns the indirect call that starts at `open` into one whose head says what to call, and
+    /// gives that function.
+    #[inline(never)]
+    pub(super) fn resolve(&mut self, open: Link) -> Result<FunctionId, Break> {
+        let (site, first) = (open.next(), open.next().next());
+        let call = Active { open, head: site, close: open.target() };
+        match first.tag() {
+            Tag::Closure => site.set(first.datum()),
+            Tag::Function => {
+                let function = FunctionId(first.datum().payload());
+                site.set(Datum::site(Tag::Direct, function, site.datum().payload()));
+            }
+            _ => {
+                let span = self.site_of(call);
+                return Err(self.failure(Cause::NotCallable, None, span, call, call.argument()));
+            }
+        }
+        site.join(first.next());
+        self.builder.release(first, first);
+        Ok(call.function())
+    }
+
+    /// Runs `work` with the machine as a host. What it puts follows the scratch node.
+    #[inline(always)]
+    fn hosting<T>(
+        &mut self,
+        call: Active,
+        work: impl FnOnce(&mut ListHost, &Environment, &mut World<Kept>) -> Result<T, Fault>,
+    ) -> Result<T, Break> {
+        let builder = Builder { last: self.scratch, ..self.builder };
+        let (heap, store, steps) = (&mut self.heap, self.store, self.steps);
+        let mut host = ListHost { heap, builder, store, steps, exhausted: false };
+        let result = work(&mut host, self.environment, &mut self.world);
+        (self.builder, self.steps) = (host.builder, host.steps);
+        match result {
+            _ if host.exhausted => Err(Break::Exhausted),
+            Ok(value) => Ok(value),
+            Err(fault) => Err(self.fault(fault, call)),
+        }
+    }
+
+    /// Replaces the nodes from `first` to `last` with what a built-in has put.
+    #[inline(always)]
+    fn replace(&mut self, first: Link, last: Link) {
+        let (mut before, after) = (first.prev(), last.next());
+        if self.builder.last != self.scratch {
+            before.join(self.scratch.next());
+            before = self.builder.last;
+        }
+        before.join(after);
+        self.builder.release(first, last);
+    }
+
+    /// Replaces a call with what a built-in has put, and makes the next call's turn come.
+    #[inline(always)]
+    fn complete(&mut self, call: Active) {
+        self.root.set(call.close.datum());
+        self.replace(call.open, call.close);
+    }
+
+    /// Makes a call that has had its turn have it again, as a call of something else.
+    fn redirect(call: Active, callee: Callee) {
+        let site = call.head.datum();
+        call.head.set(match callee {
+            Callee::Function(function) => Datum::site(Tag::Direct, function, site.payload()),
+            Callee::Closure => Datum::site(Tag::Indirect, site.function(), site.payload()),
+        });
+    }
+
+    #[inline(never)]
+    pub(super) fn builtin(&mut self, builtin: Builtin, call: Active) -> Result<(), Break> {
+        let outcome = self.hosting(call, |host, environment, world| {
+            let argument = Argument::of(builtin, host, call.argument());
+            call_world(builtin, host, environment, world, argument)
+        })?;
+        let callee = match outcome {
+            Outcome::Done => {
+                self.complete(call);
+                return Ok(());
+            }
+            Outcome::Call(function) => Callee::Function(function),
+            Outcome::Apply => Callee::Closure,
+        };
+        // A blank node gives even an empty argument something to replace.
+        let blank = self.builder.take(&mut self.heap, Datum::BLANK)?;
+        call.close.prev().join(blank);
+        blank.join(call.close);
+        self.replace(call.head.next(), blank);
+        Machine::redirect(call, callee);
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub(super) fn mu(&mut self, unit: UnitId, call: Active) -> Result<(), Break> {
+        let name = call.head.next();
+        let callee = self.hosting(call, |host, environment, _| match name == call.close {
+            true => Err(Fault::Failure("the function to call is missing".into())),
+            false => resolve_mu(host, environment, unit, name),
+        })?;
+        if callee != Callee::Closure {
+            self.replace(name, name.other_end());
+        }
+        Machine::redirect(call, callee);
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub(super) fn swap_box(&mut self, call: Active) -> Result<(), Break> {
+        self.hosting(call, |host, _, world| {
+            world.swap_box(host, call.function(), call.argument());
+            Ok(())
+        })?;
+        self.complete(call);
+        Ok(())
+    }
+
+    fn site_of(&self, call: Active) -> Option<Span> {
+        self.sites.get(call.head.datum().payload() as usize).copied()
+    }
+
+    #[cold]
+    fn fault(&mut self, fault: Fault, call: Active) -> Break {
+        if self.builder.last != self.scratch {
+            self.builder.release(self.scratch.next(), self.builder.last);
+        }
+        match fault {
+            Fault::Failure(reason) => {
+                let (function, span) = (Some(call.function()), self.site_of(call));
+                self.failure(Cause::Builtin(reason), function, span, call, call.argument())
+            }
+            fault => Stop::of(fault).into(),
+        }
+    }
+
+    /// No sentence of the function that was called matches.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn no_sentence(&mut self, call: Active) -> Break {
+        let id = call.function();
+        let mut argument = call.argument();
+        if let Body::Sentences(function) = &self.bodies[id.index()] {
+            argument = self.reader().split(argument, function.lifted).1;
+        }
+        let span = self.environment.directory.function(id).span;
+        self.failure(Cause::NoSentence, Some(id), span, call, argument)
+    }
+
+    /// No sentence of the block at `site` matches `value`.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn no_block_sentence(&mut self, call: Active, site: u32, value: Run) -> Break {
+        let span = Some(self.sites[site as usize]);
+        self.failure(Cause::NoBlockSentence, Some(call.function()), span, call, value)
+    }
+
+    fn reader(&mut self) -> ListHost<'_, 'a> {
+        let (builder, store, steps) = (self.builder, self.store, self.steps);
+        ListHost { heap: &mut self.heap, builder, store, steps, exhausted: false }
+    }
+
+    fn failure(
+        &mut self,
+        cause: Cause,
+        function: Option<FunctionId>,
+        span: Option<Span>,
+        call: Active,
+        argument: Run,
+    ) -> Break {
+        let Environment { directory, utf8, .. } = self.environment;
+        let extent = Extent { utf8: *utf8, ..Extent::REPORT };
+        let argument = notation(&self.reader(), directory, argument, extent);
+        // The failed call is the leftmost innermost one, so every site to its left encloses it.
+        let leftwards = std::iter::successors(Some(call.open), |node| Some(node.prev()));
+        let mut sites = leftwards
+            .take_while(|&node| node != self.root)
+            .map(Link::datum)
+            .filter(|datum| matches!(datum.tag(), Tag::Direct | Tag::Indirect | Tag::Resume));
+        let place = |site: Datum| (site.function(), self.sites[site.payload() as usize]);
+        let waiting = sites.by_ref().take(Report::WAITING).map(place).collect();
+        let (step, left_out) = (self.steps, sites.count());
+        Stop::Failure(Box::new(Report { cause, function, span, argument, step, waiting, left_out }))
+            .into()
+    }
+}
+
+impl Engine for Machine<'_> {
+    fn call(&mut self, function: FunctionId) -> Result<(), Stop> {
+        self.start(function).map_err(|reason| match reason {
+            Break::Stop(stop) => *stop,
+            Break::Exhausted => Stop::Memory(self.limits.memory.bytes()),
+        })
+    }
+
+    fn flush(&mut self) -> Result<(), Stop> {
+        self.world.flush().map_err(Stop::of)
+    }
+
+    fn finish(self) -> Stats {
+        Stats {
+            steps: self.steps,
+            terms_copied: self.heap.terms_copied,
+            peak_memory: self.heap.bytes(),
+            collections: self.heap.collections,
+            tasks_forked: 0,
+            extra: self.profile.map(Profile::finish).unwrap_or_default(),
+        }
+    }
+}
