@@ -1,5 +1,9 @@
 //! The command line: one file for each subcommand. A subcommand gives its exit code.
 
+mod build;
+mod bundle;
+mod check;
+mod output;
 mod run;
 mod sources;
 
@@ -13,6 +17,8 @@ use std::process::ExitCode;
 #[command(name = "refal-par", version, arg_required_else_help = true)]
 enum Command {
     Run(run::Run),
+    Check(check::Check),
+    Build(build::Build),
 }
 
 /// The `refal-par` command. `exit` ends the process: a fault of refal-par itself, on any thread,
@@ -29,8 +35,13 @@ pub fn main(exit: fn(i32) -> !) -> ExitCode {
         }
         exit(Stop::INTERNAL.into())
     }));
+    if let Some(carried) = bundle::unpack() {
+        return build::run_built(carried).into();
+    }
     ExitCode::from(match Command::try_parse() {
         Ok(Command::Run(command)) => command.execute(),
+        Ok(Command::Check(command)) => command.execute(),
+        Ok(Command::Build(command)) => command.execute(),
         Err(error) => {
             let _ = error.print();
             if error.use_stderr() { Stop::USAGE } else { 0 }

@@ -80,19 +80,22 @@ impl SourceOptions {
             search.extend(std::env::split_paths(&list).filter(|path| !path.as_os_str().is_empty()));
         }
         let mode = if self.classic { Mode::Classic } else { Mode::Extended };
-        Some(Request { inputs, search, mode, utf8: self.utf8, warnings, threads })
+        Some(Request { inputs, search, mode, utf8: self.utf8, warnings, threads, replay: None })
     }
 
     /// How messages should be drawn on standard error.
     pub fn style(&self) -> Style {
         match self.message_format {
             MessageFormat::Short => Style::Short,
-            MessageFormat::Full => {
-                let plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-                Style::Full { colour: !plain && io::stderr().is_terminal() }
-            }
+            MessageFormat::Full => full_style(),
         }
     }
+}
+
+/// Messages with their source lines, in colour if standard error takes it.
+pub fn full_style() -> Style {
+    let plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    Style::Full { colour: !plain && io::stderr().is_terminal() }
 }
 
 fn input(file: &PathBuf) -> io::Result<Input> {

@@ -6,7 +6,9 @@
 
 use crate::builtins::{Builtin, Directory};
 use crate::syntax::Span;
-use crate::value::{FunctionId, Symbol, UnitId, Word};
+use crate::value::{FunctionId, Symbol, UnitId};
+
+pub use crate::syntax::ast::{Kind, Variable};
 
 /// A whole program.
 pub struct Program {
@@ -59,21 +61,6 @@ impl VariableId {
     pub fn index(self) -> usize {
         self.0 as usize
     }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Variable {
-    pub kind: Kind,
-    /// What follows the dot.
-    pub name: Word,
-}
-
-/// What a variable matches.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
-    Symbol,
-    Term,
-    Expression,
 }
 
 #[derive(Clone, Debug)]

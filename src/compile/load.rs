@@ -1,10 +1,249 @@
-//! From a request to a linked program.
+//! From a request to a linked program: finds the units, compiles each alone, and links them.
+//!
+//! Link order: the named units, those that `*$FROM` comments bring in (breadth first), and last
+//! the embedded libraries that something needs.
 
-use super::{Loaded, Rejected, Request};
-use crate::syntax::Diagnostic;
+use super::desugar::desugar;
+use super::files::{self, Files, Recording};
+use super::include::{self, Reader, Source};
+use super::link::link;
+use super::object::{Linkage, Object};
+use super::{Input, Loaded, Rejected, Request};
+use crate::builtins::libraries;
+use crate::syntax::ast::Name;
+use crate::syntax::{Diagnostic, Sources};
+use crate::value::UnitId;
+use parking_lot::Mutex;
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+use std::path::{Path, PathBuf};
+
+/// Starting threads pays only if there is this much source besides the largest unit.
+const PARALLEL_BYTES: usize = 256 << 10;
+
+/// How far `check` goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Depth {
+    /// Parsing only: not even headers are read.
+    Grammar,
+    /// Everything short of linking.
+    Names,
+}
 
 /// Finds, parses, checks and links the units of a program.
-pub fn load(_request: &Request) -> Result<Loaded, Rejected> {
-    let diagnostics = vec![Diagnostic::placeless("loading is not implemented")];
-    Err(Rejected { sources: Box::default(), diagnostics })
+pub fn load(request: &Request) -> Result<Loaded, Rejected> {
+    load_program(request, None)
+}
+
+/// The same, and also gives the files that were read, for `Request::replay`.
+pub fn record(request: &Request) -> Result<(Loaded, Recording), Rejected> {
+    let recording = Mutex::default();
+    let loaded = load_program(request, Some(&recording))?;
+    Ok((loaded, recording.into_inner()))
+}
+
+/// Checks each named unit alone. Gives its errors and warnings, and the sources they refer to.
+pub fn check(request: &Request, depth: Depth) -> (Vec<Diagnostic>, Sources) {
+    let sources = Sources::default();
+    let mut loader = Loader::new(request, &sources, None);
+    loader.add_inputs();
+    loader.compile_pending(depth);
+    let mut diagnostics = loader.diagnostics;
+    request.warnings.apply(&mut diagnostics);
+    (diagnostics, sources)
+}
+
+fn load_program(
+    request: &Request,
+    recording: Option<&Mutex<Recording>>,
+) -> Result<Loaded, Rejected> {
+    let sources = Sources::default();
+    let mut loader = Loader::new(request, &sources, recording);
+    loader.add_inputs();
+    while !loader.pending.is_empty() {
+        for (name, asker) in loader.compile_pending(Depth::Names) {
+            loader.add_needed(name, &asker);
+        }
+        if loader.pending.is_empty() {
+            loader.add_libraries();
+        }
+    }
+    let Loader { mut objects, mut diagnostics, .. } = loader;
+    let failed = |diagnostics: &[Diagnostic]| diagnostics.iter().any(|diagnostic| diagnostic.fatal);
+    let program =
+        (!failed(&diagnostics)).then(|| link(std::mem::take(&mut objects), &mut diagnostics));
+    request.warnings.apply(&mut diagnostics);
+    match program {
+        Some(mut program) if !failed(&diagnostics) => {
+            program.directory.sources = sources;
+            Ok(Loaded { program, warnings: diagnostics })
+        }
+        _ => Err(Rejected { sources: Box::new(sources), diagnostics }),
+    }
+}
+
+struct Loader<'a> {
+    reader: Reader<'a>,
+    /// The units that have been found and not yet compiled.
+    pending: Vec<Source>,
+    /// The files of all units so far, and the names of those that are not embedded.
+    identities: FxHashSet<PathBuf>,
+    names: FxHashSet<String>,
+    /// Libraries that were asked for by name.
+    libraries: Vec<String>,
+    objects: Vec<Object>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+/// A unit on its way out of `compile`.
+#[derive(Default)]
+struct Compiled {
+    object: Option<Object>,
+    needs: Vec<(Name, PathBuf)>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl<'a> Loader<'a> {
+    fn new(
+        request: &'a Request,
+        sources: &'a Sources,
+        recording: Option<&'a Mutex<Recording>>,
+    ) -> Loader<'a> {
+        Loader {
+            reader: Reader { request, files: Files::new(request, recording), sources },
+            pending: vec![],
+            identities: FxHashSet::default(),
+            names: FxHashSet::default(),
+            libraries: vec![],
+            objects: vec![],
+            diagnostics: vec![],
+        }
+    }
+
+    fn add(&mut self, source: Source) {
+        if self.identities.insert(source.contents.identity.clone()) {
+            self.names.extend((!source.embedded).then(|| source.unit_name()));
+            self.pending.push(source);
+        }
+    }
+
+    fn add_inputs(&mut self) {
+        for input in &self.reader.request.inputs {
+            match input {
+                Input::Path(path) => self.add_named(path, true),
+                Input::Text { name, text } if text.len() > Sources::LARGEST => {
+                    self.diagnostics.push(Diagnostic::placeless(format!("`{name}` is too large")));
+                }
+                Input::Text { name, text } => {
+                    let source = Source::in_memory(name, text.clone(), false);
+                    self.names.insert(source.unit_name());
+                    self.pending.push(source);
+                }
+            }
+        }
+        if self.pending.is_empty() {
+            self.add_libraries();
+        }
+    }
+
+    /// Adds a unit from the command line. With `may_split`, it may be a list `a+b+c`.
+    fn add_named(&mut self, path: &Path, may_split: bool) {
+        let list = path.to_str().filter(|list| may_split && list.contains('+'));
+        match (self.reader.files.find(path, files::UNITS, true, None), list) {
+            (Ok(Some(found)), _) => self.add(found.into()),
+            (Err(error), _) => self.diagnostics.push(error),
+            (Ok(None), Some(list)) if list.split('+').all(|name| !name.is_empty()) => {
+                list.split('+').for_each(|name| self.add_named(Path::new(name), false));
+            }
+            (Ok(None), _) if self.ask_for_library(path) => {}
+            (Ok(None), _) => {
+                let message = match self.reader.request.replay.is_none() && path.is_dir() {
+                    true => format!("`{}` is a folder, not a source file", path.display()),
+                    false => format!("cannot find the source file `{}`", path.display()),
+                };
+                self.diagnostics.push(Diagnostic::placeless(message));
+            }
+        }
+    }
+
+    /// Adds the unit that a `*$FROM` comment names. It is only a comment, so there may be none.
+    fn add_needed(&mut self, name: Name, asker: &Path) {
+        let path = include::path_of(name.word);
+        let is_bare = path.parent().is_some_and(|folder| folder == "");
+        if is_bare && self.names.contains(&include::unit_name(&path)) {
+            return;
+        }
+        match self.reader.files.find(&path, files::UNITS, false, Some((asker, name.span))) {
+            Ok(Some(found)) => self.add(found.into()),
+            Ok(None) => drop(self.ask_for_library(&path)),
+            Err(error) => self.diagnostics.push(error),
+        }
+    }
+
+    fn ask_for_library(&mut self, path: &Path) -> bool {
+        let name = include::unit_name(path);
+        let exists =
+            path.parent().is_some_and(|folder| folder == "") && libraries::unit(&name).is_some();
+        self.libraries.extend(exists.then_some(name));
+        exists
+    }
+
+    /// Adds the libraries that were named, and those that define an import which nothing else does.
+    fn add_libraries(&mut self) {
+        let users = self.objects.iter().filter(|object| !object.library);
+        let entries: FxHashSet<_> = users.flat_map(|object| object.names(Linkage::Entry)).collect();
+        let mut wanted = std::mem::take(&mut self.libraries);
+        for object in &self.objects {
+            for name in object.names(Linkage::Import) {
+                // `Up` is native, but calls back into its library by name.
+                let library = match name.bytes() {
+                    b"__Meta_Up" => Some(libraries::ALWAYS),
+                    _ if !object.library && entries.contains(&name) => None,
+                    name => libraries::defining(name),
+                };
+                wanted.extend(library.map(String::from));
+            }
+        }
+        for name in wanted {
+            let text = libraries::unit(&name).expect("only libraries are asked for");
+            self.add(Source::in_memory(&format!("{name}.ref"), text.into(), true));
+        }
+    }
+
+    /// Compiles the pending units, and gives the units that they ask for.
+    fn compile_pending(&mut self, depth: Depth) -> Vec<(Name, PathBuf)> {
+        let pending = std::mem::take(&mut self.pending);
+        let sizes = pending.iter().map(|source| source.contents.bytes.len());
+        let spare = sizes.clone().sum::<usize>() - sizes.max().unwrap_or(0);
+        let threads = self.reader.request.threads.min(pending.len());
+        let pool = (threads > 1 && spare >= PARALLEL_BYTES)
+            .then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok())
+            .flatten();
+        let (reader, first) = (&self.reader, self.objects.len());
+        let one = |(at, source)| compile(reader, source, UnitId((first + at) as u32), depth);
+        let compiled: Vec<Compiled> = match pool {
+            Some(pool) => pool.install(|| pending.into_par_iter().enumerate().map(one).collect()),
+            None => pending.into_iter().enumerate().map(one).collect(),
+        };
+        let mut needs = Vec::new();
+        for mut unit in compiled {
+            self.objects.extend(unit.object);
+            self.diagnostics.append(&mut unit.diagnostics);
+            needs.append(&mut unit.needs);
+        }
+        needs
+    }
+}
+
+fn compile(reader: &Reader, source: Source, id: UnitId, depth: Depth) -> Compiled {
+    let mut diagnostics = Vec::new();
+    let unit = reader.unit(source, depth == Depth::Names, &mut diagnostics);
+    let warnings = if unit.library { Default::default() } else { reader.request.warnings };
+    let object = (depth == Depth::Names && !unit.has_gaps)
+        .then(|| desugar(&unit, id, &warnings, &mut diagnostics));
+    let place = |diagnostic: &Diagnostic| diagnostic.span.unwrap_or(unit.start);
+    diagnostics
+        .retain(|d| d.fatal || !unit.library && !unit.embedded_headers.contains(&place(d).file));
+    diagnostics.sort_by_key(|diagnostic| (place(diagnostic).file.0, place(diagnostic).start));
+    Compiled { object, needs: unit.needs, diagnostics }
 }

@@ -1,5 +1,6 @@
 //! What the loader is asked for, and what it answers.
 
+use super::Recording;
 use super::core::Program;
 use crate::syntax::{Diagnostic, Mode, Sources, Style, Warning, render};
 use std::fmt;
@@ -18,6 +19,8 @@ pub struct Request {
     pub warnings: Warnings,
     /// How many threads may work on a large program. With 0 or 1 none is started.
     pub threads: usize,
+    /// Read these files, from `record`, instead of the file system.
+    pub replay: Option<Recording>,
 }
 
 /// One or more units.

@@ -1,7 +1,9 @@
 //! Everything that is specific to an operating system. Nothing here knows of Refal.
 
+mod executable;
 mod memory;
 mod process;
 
+pub use executable::create_executable;
 pub use memory::free_memory;
 pub use process::{FAMILY, PATH_SEPARATOR, local_time, os_text, parent_id, shell};

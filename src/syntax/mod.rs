@@ -1,12 +1,23 @@
 //! Source files, lexers, parsers, the AST and diagnostics.
+//!
+//! Refal-5λ and Simple Refal share one lexer, one grammar and one AST; [`Syntax`] picks between
+//! them where they differ.
 
+pub mod ast;
 mod diagnostic;
+mod encoding;
+mod lexer;
+mod parser;
 mod render;
 mod source;
+mod spelling;
+mod token;
 
 pub use diagnostic::{Diagnostic, Warning};
-pub use render::{Style, render};
+pub use parser::parse;
+pub use render::{MOST_SHOWN, Style, render};
 pub use source::{FileId, Location, Sources, Span};
+pub use spelling::closest;
 
 /// Whether Refal-5λ's extensions are allowed in a `.ref` file, until the file says otherwise.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -14,4 +25,19 @@ pub enum Mode {
     Classic,
     #[default]
     Extended,
+}
+
+/// The notation of a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Syntax {
+    /// `.ref` and `.refi`.
+    Refal5(Mode),
+    /// `.sref` and `.srefi`.
+    Simple,
+}
+
+/// Runs one level of a recursion over source nesting, on a new stack if this one is nearly spent.
+#[inline]
+pub fn deeper<R>(level: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(64 << 10, 1 << 20, level)
 }

@@ -1,5 +1,6 @@
 //! Source files and places in them.
 
+use super::encoding::{self, CodePage};
 use std::fmt;
 use std::sync::OnceLock;
 
@@ -15,7 +16,14 @@ pub struct Span {
     pub end: u32,
 }
 
-/// A place as people name it. Lines and columns count from one.
+impl Span {
+    /// From the start of this span to the end of a later one.
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
+}
+
+/// A place as people name it. Lines and columns count from one, and columns count characters.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Location {
     pub file: String,
@@ -32,7 +40,34 @@ impl fmt::Display for Location {
 struct File {
     name: String,
     text: Vec<u8>,
-    line_starts: OnceLock<Vec<u32>>,
+    layout: OnceLock<Layout>,
+    page: OnceLock<CodePage>,
+}
+
+/// What turns an offset into a line and a column in logarithmic time, however long the line is.
+struct Layout {
+    line_starts: Vec<u32>,
+    /// The bytes that continue a character, in lines that are UTF-8.
+    continuations: Vec<u32>,
+}
+
+impl File {
+    fn layout(&self) -> &Layout {
+        self.layout.get_or_init(|| {
+            let mut layout = Layout { line_starts: vec![], continuations: vec![] };
+            let mut start = 0;
+            for end in memchr::memchr_iter(b'\n', &self.text).chain([self.text.len()]) {
+                layout.line_starts.push(start as u32);
+                let line = &self.text[start..end];
+                if !line.is_ascii() && std::str::from_utf8(line).is_ok() {
+                    let inner = (start..end).filter(|&at| self.text[at] & 0xC0 == 0x80);
+                    layout.continuations.extend(inner.map(|at| at as u32));
+                }
+                start = end + 1;
+            }
+            layout
+        })
+    }
 }
 
 /// Every file that a program was read from. Files are only ever added.
@@ -42,26 +77,54 @@ pub struct Sources {
 }
 
 impl Sources {
-    /// Adds a file under the name that messages will show.
-    pub fn add(&self, name: String, text: Vec<u8>) -> FileId {
-        let line_starts = OnceLock::new();
-        FileId(self.files.push(File { name, text, line_starts }) as u32)
+    /// The size of the largest file as saved, such that its offsets fit a span in any encoding.
+    pub const LARGEST: usize = 1 << 30;
+
+    /// Adds a file, as it was saved, under the name that messages will show.
+    pub fn add(&self, name: String, saved: Vec<u8>) -> FileId {
+        let text = encoding::normalise(saved);
+        let file = File { name, text, layout: OnceLock::new(), page: OnceLock::new() };
+        FileId(self.files.push(file) as u32)
+    }
+
+    fn file(&self, id: FileId) -> &File {
+        &self.files[id.0 as usize]
+    }
+
+    /// The text of a file, to which spans refer.
+    pub fn contents(&self, file: FileId) -> &[u8] {
+        &self.file(file).text
     }
 
     /// The bytes that a span covers.
     pub fn text(&self, span: Span) -> &[u8] {
-        &self.files[span.file.0 as usize].text[span.start as usize..span.end as usize]
+        &self.contents(span.file)[span.start as usize..span.end as usize]
     }
 
     /// Where a span starts.
     pub fn locate(&self, span: Span) -> Location {
-        let file = &self.files[span.file.0 as usize];
-        let starts = file.line_starts.get_or_init(|| {
-            let after_breaks = memchr::memchr_iter(b'\n', &file.text).map(|at| at as u32 + 1);
-            std::iter::once(0).chain(after_breaks).collect()
-        });
-        let line = starts.partition_point(|&start| start <= span.start);
-        let column = span.start - starts[line - 1] + 1;
+        let file = self.file(span.file);
+        let Layout { line_starts, continuations } = file.layout();
+        let line = line_starts.partition_point(|&start| start <= span.start);
+        let characters = |to: u32| to - continuations.partition_point(|&at| at < to) as u32;
+        let column = characters(span.start) - characters(line_starts[line - 1]) + 1;
         Location { file: file.name.clone(), line: line as u32, column }
+    }
+
+    /// The line in which a span starts, fit for a terminal whatever its encoding, and the
+    /// characters of it that the span covers.
+    pub fn line(&self, span: Span) -> (Vec<char>, std::ops::Range<usize>) {
+        let file = self.file(span.file);
+        let (before, after) = file.text.split_at(span.start as usize);
+        let start = memchr::memrchr(b'\n', before).map_or(0, |at| at + 1);
+        let end = before.len() + memchr::memchr(b'\n', after).unwrap_or(after.len());
+        let line = &file.text[start..end];
+        let line = line.strip_suffix(b"\r").unwrap_or(line);
+        let page = || *file.page.get_or_init(|| CodePage::guess(&file.text));
+        let characters = encoding::characters(line, page);
+        let index = |to: u32| characters.partition_point(|&(at, _)| start + at < to as usize);
+        let unsafe_to_show = |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}');
+        let show = |c: char| if c != '\t' && unsafe_to_show(c) { '\u{FFFD}' } else { c };
+        (characters.iter().map(|&(_, c)| show(c)).collect(), index(span.start)..index(span.end))
     }
 }

@@ -1,0 +1,41 @@
+//! `refal-par check`: the errors and warnings of each unit alone.
+
+use super::run::available_cores;
+use super::sources::{SourceOptions, report};
+use crate::builtins::Stop;
+use crate::compile::{self, Depth, Warnings};
+use crate::syntax::render;
+
+const EXAMPLES: &str = "\
+Examples:
+  refal-par check *.ref                            every error and warning
+  refal-par check -Werror -Wno-unused main.ref     a warning is exit code 1 too
+  refal-par check --message-format short main.ref  for an editor
+
+Warnings: screening, unused, no-match, repeated, deprecated, nul-in-compound,
+ignored-pseudocomments.";
+
+/// Report the errors and warnings of each unit, without linking or running
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Check {
+    #[command(flatten)]
+    sources: SourceOptions,
+    /// Stop after parsing: read no headers and check no names
+    #[arg(long)]
+    grammar_check: bool,
+}
+
+impl Check {
+    pub fn execute(self) -> u8 {
+        // Asking for the number of cores reads several files, and one unit needs only one.
+        let threads = if self.sources.files.len() > 1 { available_cores() } else { 1 };
+        let Some(request) = self.sources.request(Warnings::all(), threads) else {
+            return Stop::REJECTED;
+        };
+        let depth = if self.grammar_check { Depth::Grammar } else { Depth::Names };
+        let (diagnostics, sources) = compile::check(&request, depth);
+        report(&render(&diagnostics, &sources, self.sources.style()));
+        if diagnostics.iter().any(|diagnostic| diagnostic.fatal) { Stop::REJECTED } else { 0 }
+    }
+}

@@ -1,0 +1,39 @@
+//! Writes the file that `-o` names.
+
+use crate::compile::Recording;
+use crate::platform;
+use std::fs;
+use std::io::{self, Write};
+use std::path::Path;
+
+/// Writes `bytes` to `path`. An existing file is replaced only once the new one is whole, and
+/// never if it is one of the `sources`. The error is a message for the user.
+pub fn replace_file(
+    path: &Path,
+    bytes: &[u8],
+    executable: bool,
+    sources: &Recording,
+) -> Result<(), String> {
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let written = if sources.values().any(|source| source.identity == target) {
+        Err(io::Error::other("it is a source of the program"))
+    } else if target.metadata().is_ok_and(|found| !found.is_file()) {
+        // A device or a pipe must stay what it is.
+        fs::write(&target, bytes)
+    } else {
+        write_beside(&target, bytes, executable)
+    };
+    written.map_err(|error| format!("cannot write `{}`: {error}", path.display()))
+}
+
+fn write_beside(target: &Path, bytes: &[u8], executable: bool) -> io::Result<()> {
+    let draft = target.with_file_name(format!(".refal-par-{}.tmp", std::process::id()));
+    let mut options = fs::File::options();
+    if executable {
+        platform::create_executable(&mut options);
+    }
+    let mut file = options.write(true).create_new(true).open(&draft)?;
+    let written = file.write_all(bytes).and_then(|()| file.sync_all());
+    drop(file);
+    written.and_then(|()| fs::rename(&draft, target)).inspect_err(|_| drop(fs::remove_file(&draft)))
+}

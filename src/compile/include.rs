@@ -1,0 +1,164 @@
+//! Parses a unit: its own file, and each header that it includes, once.
+
+use super::Request;
+use super::files::{self, Contents, Files, Found};
+use crate::builtins::libraries;
+use crate::syntax::ast::{Item, Name};
+use crate::syntax::{self, Diagnostic, FileId, Mode, Sources, Span, Syntax};
+use crate::value::Word;
+use std::path::{Path, PathBuf};
+
+/// A file that is yet to be parsed.
+pub struct Source {
+    pub path: PathBuf,
+    pub contents: Contents,
+    /// One of the libraries in the binary.
+    pub embedded: bool,
+}
+
+impl Source {
+    /// A source that is not on disk.
+    pub fn in_memory(name: &str, bytes: Vec<u8>, embedded: bool) -> Source {
+        let identity = Path::new(if embedded { "<library>" } else { "<memory>" }).join(name);
+        let path = if embedded { identity.clone() } else { name.into() };
+        Source { path, contents: Contents { identity, bytes }, embedded }
+    }
+
+    /// The name of the unit: the file's, without folder and extension.
+    pub fn unit_name(&self) -> String {
+        unit_name(&self.path)
+    }
+}
+
+impl From<Found> for Source {
+    fn from(Found { path, contents }: Found) -> Source {
+        Source { path, contents, embedded: false }
+    }
+}
+
+/// The name of the unit that a path, with or without its extension, stands for.
+pub fn unit_name(path: &Path) -> String {
+    let name =
+        if files::has_extension(path, files::UNITS) { path.file_stem() } else { path.file_name() };
+    name.unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// The path that a word in a source spells.
+pub fn path_of(word: Word) -> PathBuf {
+    word.to_string().into()
+}
+
+/// A unit's items, with the headers put in their places.
+pub struct Unit {
+    pub name: String,
+    pub library: bool,
+    /// The start of the unit's own file.
+    pub start: Span,
+    pub items: Vec<Item>,
+    /// The units that it asks for, each with the file that asks.
+    pub needs: Vec<(Name, PathBuf)>,
+    /// The files whose definitions give way to the user's.
+    pub embedded_headers: Vec<FileId>,
+    /// The classic built-ins are declared.
+    pub prelude: bool,
+    /// Some definitions may be missing, so names cannot be checked.
+    pub has_gaps: bool,
+}
+
+/// What reading any unit needs.
+pub struct Reader<'a> {
+    pub request: &'a Request,
+    pub files: Files<'a>,
+    pub sources: &'a Sources,
+}
+
+impl Reader<'_> {
+    /// Parses a unit, and its headers if `with_headers`.
+    pub fn unit(
+        &self,
+        source: Source,
+        with_headers: bool,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Unit {
+        let mut unit = Unit {
+            name: source.unit_name(),
+            library: source.embedded,
+            start: Span::default(),
+            items: vec![],
+            needs: vec![],
+            embedded_headers: vec![],
+            prelude: false,
+            has_gaps: false,
+        };
+        let mut seen = vec![source.contents.identity.clone()];
+        let (file, first) = self.parse(source, &mut unit, diagnostics);
+        unit.start.file = file;
+        let mut open = vec![first];
+        while let Some((path, items)) = open.last_mut() {
+            match items.next() {
+                None => drop(open.pop()),
+                Some(Item::Include(name)) if with_headers => match self.header(name, path) {
+                    Ok(header) if seen.contains(&header.contents.identity) => {}
+                    Ok(header) => {
+                        seen.push(header.contents.identity.clone());
+                        let embedded = header.embedded;
+                        let (file, parsed) = self.parse(header, &mut unit, diagnostics);
+                        unit.embedded_headers.extend(embedded.then_some(file));
+                        open.push(parsed);
+                    }
+                    Err(error) => {
+                        diagnostics.push(error);
+                        unit.has_gaps = true;
+                    }
+                },
+                Some(item) => unit.items.push(item),
+            }
+        }
+        unit
+    }
+
+    fn parse(
+        &self,
+        source: Source,
+        unit: &mut Unit,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> (FileId, (PathBuf, std::vec::IntoIter<Item>)) {
+        let Source { path, contents, embedded } = source;
+        let syntax = match files::has_extension(&path, &["sref", "srefi"]) {
+            true => Syntax::Simple,
+            false if embedded => Syntax::Refal5(Mode::Extended),
+            false => Syntax::Refal5(self.request.mode),
+        };
+        let file = self.sources.add(path.display().to_string(), contents.bytes);
+        let module = syntax::parse(self.sources, file, syntax, self.request.utf8, diagnostics);
+        unit.prelude |= syntax != Syntax::Simple;
+        unit.has_gaps |= module.has_gaps;
+        // What an embedded file needs is embedded too, and is found through its externals.
+        if !embedded {
+            unit.needs.extend(module.needs.into_iter().map(|name| (name, path.clone())));
+        }
+        (file, (path, module.items.into_iter()))
+    }
+
+    fn header(&self, name: Name, asker: &Path) -> Result<Source, Diagnostic> {
+        let path = path_of(name.word);
+        let embedded = libraries::header(&name.word.to_string());
+        // A library's own headers are the embedded ones, whatever lies in the current folder.
+        if !(asker.starts_with("<library>") && embedded.is_some())
+            && let Some(found) = self.files.find(
+                &path,
+                files::HEADERS,
+                embedded.is_none(),
+                Some((asker, name.span)),
+            )?
+        {
+            return Ok(found.into());
+        }
+        let text = embedded.ok_or_else(|| {
+            Diagnostic::error(name.span, format!("cannot find the header `{}`", name.word))
+                .help("name its folder with `-d`")
+        })?;
+        let file_name = path.with_extension("refi");
+        Ok(Source::in_memory(&file_name.to_string_lossy(), text.into(), true))
+    }
+}

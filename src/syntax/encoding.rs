@@ -1,0 +1,105 @@
+//! Sources as people save them.
+//!
+//! A program sees the bytes of its source, so 8-bit code pages are never converted. The page is
+//! guessed only to show a line, or to name a character, in a message.
+
+/// The bytes that the lexer reads: UTF-16 and UTF-32 become UTF-8, lone CRs as line ends become
+/// LFs, and a byte-order mark and a final Ctrl-Z go.
+pub fn normalise(saved: Vec<u8>) -> Vec<u8> {
+    let mut text = widened(&saved).map_or(saved, String::into_bytes);
+    while text.starts_with(b"\xEF\xBB\xBF") {
+        text.drain(..3);
+    }
+    let padding = text.iter().rev().take_while(|b| matches!(b, 0x1A | b'\r' | b'\n')).count();
+    let tail = text.len() - padding;
+    if let Some(at) = memchr::memchr(0x1A, &text[tail..]) {
+        text.truncate(tail + at);
+    }
+    if memchr::memchr(b'\n', text.trim_ascii_end()).is_none() {
+        text.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+    }
+    text
+}
+
+/// The text, if it is in UTF-16 or UTF-32. Without a mark, the zeros of the first character tell:
+/// every program starts with ASCII.
+fn widened(saved: &[u8]) -> Option<String> {
+    let (width, big_endian) = match saved {
+        [0xFF, 0xFE, 0, 0, ..] | [1..=0x7F, 0, 0, 0, ..] => (4, false),
+        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0x7F, ..] => (4, true),
+        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => (2, false),
+        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => (2, true),
+        _ => return None,
+    };
+    let push = |unit: u32, byte: &u8| unit << 8 | u32::from(*byte);
+    let units = saved.chunks_exact(width).map(|bytes| match big_endian {
+        true => bytes.iter().fold(0, push),
+        false => bytes.iter().rfold(0, push),
+    });
+    let unknown = char::REPLACEMENT_CHARACTER;
+    Some(match width {
+        2 => char::decode_utf16(units.map(|u| u as u16)).map(|c| c.unwrap_or(unknown)).collect(),
+        _ => units.map(|unit| char::from_u32(unit).unwrap_or(unknown)).collect(),
+    })
+}
+
+/// An 8-bit Cyrillic encoding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CodePage {
+    Cp1251,
+    Cp866,
+    Koi8,
+}
+
+impl CodePage {
+    /// The page in which the text has most of the commonest Russian letters. A few stray bytes
+    /// prove nothing, and are taken for CP1251.
+    pub fn guess(text: &[u8]) -> CodePage {
+        let mut counts = [0; 128];
+        for chunk in text.utf8_chunks() {
+            chunk.invalid().iter().for_each(|&byte| counts[usize::from(byte & 0x7F)] += 1);
+        }
+        let score = |&page: &CodePage| {
+            let common = (0x80..=0xFF).filter(|&byte| "оеаинтср".contains(page.decode(byte)));
+            let hits: usize = common.map(|byte| counts[usize::from(byte & 0x7F)]).sum();
+            hits + if page == CodePage::Cp1251 { 2 } else { 0 }
+        };
+        let pages = [CodePage::Koi8, CodePage::Cp866, CodePage::Cp1251];
+        pages.into_iter().max_by_key(score).expect("there are pages")
+    }
+
+    /// The letter or punctuation that a byte stands for.
+    pub fn decode(self, byte: u8) -> char {
+        use CodePage::*;
+        let nth = |row: &str, first: u8| row.chars().nth(usize::from(byte - first));
+        let from =
+            |letter: char, first: u8| char::from_u32(letter as u32 + u32::from(byte - first));
+        let known = match (self, byte) {
+            (_, ..0x80) => Some(byte as char),
+            (Cp1251, 0xC0..) => from('А', 0xC0),
+            (Cp1251, 0x91..=0x97) => nth("‘’“”•–—", 0x91),
+            (Cp1251, 0x84) => Some('„'),
+            (Cp1251, 0xAB | 0xBB) => Some(byte as char),
+            (Cp866, 0x80..=0xAF) => from('А', 0x80),
+            (Cp866, 0xE0..=0xEF) => from('р', 0xE0),
+            (Koi8, 0xC0..=0xDF) => nth("юабцдефгхийклмнопярстужвьызшэщчъ", 0xC0),
+            (Koi8, 0xE0..) => nth("ЮАБЦДЕФГХИЙКЛМНОПЯРСТУЖВЬЫЗШЭЩЧЪ", 0xE0),
+            (Cp1251, 0xA8) | (Cp866, 0xF0) | (Koi8, 0xB3) => Some('Ё'),
+            (Cp1251, 0xB8) | (Cp866, 0xF1) | (Koi8, 0xA3) => Some('ё'),
+            (Cp1251, 0xA0) | (Cp866, 0xFF) | (Koi8, 0x9A) => Some('\u{A0}'),
+            _ => None,
+        };
+        known.unwrap_or(char::REPLACEMENT_CHARACTER)
+    }
+}
+
+/// The characters of a line or less, each with its offset: as UTF-8 if it is that, else by `page`.
+pub fn characters(bytes: &[u8], page: impl FnOnce() -> CodePage) -> Vec<(usize, char)> {
+    match std::str::from_utf8(bytes) {
+        Ok(text) => text.char_indices().collect(),
+        Err(_) => {
+            let page = page();
+            bytes.iter().map(|&byte| page.decode(byte)).enumerate().collect()
+        }
+    }
+}

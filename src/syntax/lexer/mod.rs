@@ -1,0 +1,367 @@
+//! The lexer: bytes to tokens, for both notations.
+//!
+//! It never stops at an error. Where the intention is plain it gives the token that was meant, so
+//! that the parser finds no second error in the same place.
+
+mod comments;
+mod foreign;
+mod quotes;
+
+use super::ast::{Keyword, Kind, Name};
+use super::encoding::CodePage;
+use super::token::{Lexeme, Mark, Token};
+use super::{Diagnostic, FileId, Mode, Span, Syntax, Warning, closest};
+use crate::value::Word;
+
+/// What `$EASTEREGG` stands for.
+const EASTER_EGG: &[u8] = b"Refal";
+
+/// Every keyword, and whether Refal-5λ and Simple Refal have it.
+#[rustfmt::skip]
+const KEYWORDS: [(&str, Option<Keyword>, [bool; 2]); 18] = [
+    ("$ENTRY", Some(Keyword::Entry), [true, true]),
+    ("$EXTERN", Some(Keyword::Extern), [true, true]),
+    ("$EXTRN", Some(Keyword::Extern), [true, false]),
+    ("$EXTERNAL", Some(Keyword::Extern), [true, false]),
+    ("$ENUM", Some(Keyword::Enum), [true, true]),
+    ("$EENUM", Some(Keyword::EntryEnum), [true, true]),
+    ("$SWAP", Some(Keyword::Swap), [true, true]),
+    ("$ESWAP", Some(Keyword::EntrySwap), [true, true]),
+    ("$META", Some(Keyword::Meta), [true, true]),
+    ("$LABEL", Some(Keyword::Label), [true, true]),
+    ("$FORWARD", Some(Keyword::Forward), [false, true]),
+    ("$INLINE", Some(Keyword::Inline), [true, false]),
+    ("$DRIVE", Some(Keyword::Drive), [true, false]),
+    ("$INTRINSIC", Some(Keyword::Intrinsic), [true, false]),
+    ("$SPEC", Some(Keyword::Spec), [true, true]),
+    ("$INCLUDE", Some(Keyword::Include), [true, true]),
+    ("$SCOPEID", None, [true, true]),
+    ("$EASTEREGG", None, [true, true]),
+];
+
+/// Whether a byte may continue a name.
+const IN_NAME: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0u8);
+    while byte < 128 {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'_';
+        byte += 1;
+    }
+    table
+};
+
+/// A file's tokens, and what its comments said.
+pub struct Lexed {
+    pub tokens: Vec<Token>,
+    /// The offsets at which the mode changes. A file starts in extended mode.
+    pub switches: Vec<u32>,
+    pub needs: Vec<Name>,
+    /// Text was skipped that may have held definitions.
+    pub has_gaps: bool,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+struct Lexer<'a> {
+    text: &'a [u8],
+    at: usize,
+    file: FileId,
+    simple: bool,
+    utf8: bool,
+    /// Within a hint comment.
+    in_hint: bool,
+    page: Option<CodePage>,
+    /// Recent words. Most names recur within a few lines, and the word table takes a lock.
+    recent: [Option<(&'a [u8], Word)>; 256],
+    out: Lexed,
+}
+
+/// The error for something that only extended mode allows.
+pub fn extension(span: Span, what: &str) -> Diagnostic {
+    Diagnostic::error(span, format!("classic Refal-5 has no {what}"))
+        .help("a line `*$EXTENDED` allows the extensions of Refal-5λ")
+}
+
+/// Splits a file into tokens.
+pub fn lex(text: &[u8], file: FileId, syntax: Syntax, utf8: bool) -> Lexed {
+    let out = Lexed {
+        tokens: Vec::with_capacity(text.len() / 5 + 1),
+        switches: if syntax == Syntax::Refal5(Mode::Classic) { vec![0] } else { vec![] },
+        needs: vec![],
+        has_gaps: false,
+        diagnostics: vec![],
+    };
+    let (simple, recent) = (syntax == Syntax::Simple, [None; 256]);
+    let mut lexer =
+        Lexer { text, at: 0, file, simple, utf8, in_hint: false, page: None, recent, out };
+    if text.starts_with(b"#!") {
+        lexer.take_line();
+    }
+    while let Some(&byte) = text.get(lexer.at) {
+        lexer.token(byte);
+    }
+    if lexer.in_hint {
+        lexer.push(Lexeme::Mark(Mark::CloseHint), text.len());
+    }
+    let end = text.trim_ascii_end().len() as u32;
+    lexer.out.tokens.push(Token { lexeme: Lexeme::End, start: end, end });
+    lexer.out
+}
+
+impl<'a> Lexer<'a> {
+    /// The byte this far ahead, or a line break past the end.
+    fn peek(&self, ahead: usize) -> u8 {
+        self.text.get(self.at + ahead).copied().unwrap_or(b'\n')
+    }
+
+    fn take_while(&mut self, wanted: impl Fn(u8) -> bool) -> &'a [u8] {
+        let rest = &self.text[self.at..];
+        let length = rest.iter().position(|&byte| !wanted(byte)).unwrap_or(rest.len());
+        self.at += length;
+        &rest[..length]
+    }
+
+    fn since(&self, start: usize) -> Span {
+        Span { file: self.file, start: start as u32, end: self.at as u32 }
+    }
+
+    fn push(&mut self, lexeme: Lexeme, start: usize) {
+        self.out.tokens.push(Token { lexeme, start: start as u32, end: self.at as u32 });
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.out.diagnostics.push(diagnostic);
+    }
+
+    /// Reports the text since `start`, which makes no token.
+    fn reject(&mut self, start: usize, diagnostic: Diagnostic) {
+        self.report(diagnostic);
+        self.push(Lexeme::Error, start);
+    }
+
+    fn classic(&self) -> bool {
+        self.out.switches.len() % 2 == 1
+    }
+
+    fn extension(&mut self, start: usize, what: &str) {
+        if self.classic() {
+            self.report(extension(self.since(start), what));
+        }
+    }
+
+    fn mark(&mut self, mark: Mark) {
+        self.at += 1;
+        self.push(Lexeme::Mark(mark), self.at - 1);
+    }
+
+    fn at_line_start(&self) -> bool {
+        self.at == 0 || self.text[self.at - 1] == b'\n'
+    }
+
+    fn token(&mut self, byte: u8) {
+        let start = self.at;
+        match byte {
+            b'\n' if self.in_hint => self.hint_line_end(),
+            b' ' | b'\t' | b'\r' | b'\n' | 0x0B | 0x0C => {
+                self.at += 1;
+                self.take_while(|byte| byte == b' ');
+            }
+            b'(' => self.mark(Mark::OpenBracket),
+            b')' => self.mark(Mark::CloseBracket),
+            b'<' => self.open_call(),
+            b'>' => self.mark(Mark::CloseCall),
+            b'[' => {
+                self.mark(Mark::OpenSealed);
+                self.extension(start, "sealed terms");
+                self.head();
+            }
+            b']' => self.mark(Mark::CloseSealed),
+            b'{' => self.mark(Mark::OpenBody),
+            b'}' => self.mark(Mark::CloseBody),
+            b',' => self.mark(Mark::Comma),
+            b':' => self.mark(Mark::Colon),
+            b';' => self.mark(Mark::Semicolon),
+            b'=' => self.mark(Mark::Equals),
+            b'^' => {
+                self.mark(Mark::Caret);
+                self.extension(start, "`^`");
+            }
+            b'&' if !self.simple => {
+                self.mark(Mark::Prefix);
+                self.extension(start, "function pointers");
+            }
+            b'#' if self.simple => self.mark(Mark::Prefix),
+            b's' if self.peek(1) == b'.' => self.variable(Kind::Symbol),
+            b't' if self.peek(1) == b'.' => self.variable(Kind::Term),
+            b'e' if self.peek(1) == b'.' => self.variable(Kind::Expression),
+            b'A'..=b'Z' | b'a'..=b'z' | b'_' => self.name(Lexeme::Name),
+            b'0'..=b'9' => self.number(),
+            b'$' => self.keyword(),
+            b'\'' => self.string(),
+            b'"' => self.quoted_word(),
+            b'\\' if !self.simple => self.bare_escape(),
+            b'/' if self.peek(1) == b'*' => self.block_comment(),
+            b'/' if self.simple && self.peek(1) == b'/' => self.slash_comment(),
+            b'*' if !self.simple && self.at_line_start() => self.star_comment(),
+            b'%' if self.peek(1) == b'%' && self.at_line_start() => self.native_insert(),
+            0x80.. => self.foreign(),
+            _ => self.stray(byte),
+        }
+    }
+
+    fn intern(&mut self, spelling: &'a [u8]) -> Word {
+        let byte = |at: usize| spelling.get(at).map_or(0, |&byte| usize::from(byte));
+        let length = spelling.len();
+        let hash = byte(0) * 31 + byte(length / 2) * 7 + byte(length.wrapping_sub(1)) * 3 + length;
+        match &mut self.recent[hash % 256] {
+            Some((known, word)) if *known == spelling => *word,
+            slot => slot.insert((spelling, Word::new(spelling))).1,
+        }
+    }
+
+    /// The rest of a name or a variable's index.
+    fn spelling(&mut self) -> Word {
+        let ascii = self.take_while(|byte| IN_NAME[usize::from(byte)]);
+        if self.peek(0).is_ascii() { self.intern(ascii) } else { self.foreign_spelling(ascii) }
+    }
+
+    fn name(&mut self, lexeme: fn(Word) -> Lexeme) {
+        let start = self.at;
+        let word = self.spelling();
+        if self.text[start] == b'_' {
+            self.extension(start, "names that start with `_`");
+        }
+        self.push(lexeme(word), start);
+    }
+
+    /// Takes the name that touches `<` or `[`, if there is one.
+    fn head(&mut self) -> bool {
+        let found = !self.simple
+            && match self.peek(0) {
+                b's' | b't' | b'e' => self.peek(1) != b'.',
+                0x80.. => self.at_foreign_letter(),
+                byte => byte.is_ascii_alphabetic() || byte == b'_',
+            };
+        if found {
+            self.name(Lexeme::Head);
+        }
+        found
+    }
+
+    fn open_call(&mut self) {
+        let start = self.at;
+        self.mark(Mark::OpenCall);
+        if self.head() || self.simple {
+            return;
+        }
+        let name = match self.peek(0) {
+            b'+' => "Add",
+            b'-' => "Sub",
+            b'*' => "Mul",
+            b'/' if self.peek(1) != b'*' => "Div",
+            b'%' => "Mod",
+            b'?' => "Residue",
+            _ => return self.extension(start, "calls without a name right after `<`"),
+        };
+        self.at += 1;
+        self.push(Lexeme::Head(Word::new(name)), start + 1);
+    }
+
+    fn variable(&mut self, kind: Kind) {
+        let start = self.at;
+        self.at += 2;
+        let name = self.spelling();
+        let fault = match &self.text[start + 2..self.at] {
+            [] => Some("a variable needs a name after the dot"),
+            [b'-', ..] => Some("the name of a variable cannot start with `-`"),
+            [b'_', ..] => {
+                self.extension(start, "anonymous variables");
+                None
+            }
+            [b'0'..=b'9', rest @ ..] if !rest.iter().all(u8::is_ascii_digit) => {
+                self.extension(start, "variable names that start with a digit and are not numbers");
+                None
+            }
+            _ => None,
+        };
+        match fault {
+            Some(fault) => self.reject(start, Diagnostic::error(self.since(start), fault)),
+            None => self.push(Lexeme::Variable(kind, name), start),
+        }
+    }
+
+    fn number(&mut self) {
+        let start = self.at;
+        let (mut value, mut overflow) = (0u32, false);
+        for digit in self.take_while(|byte| byte.is_ascii_digit()) {
+            let wide = u64::from(value) * 10 + u64::from(digit - b'0');
+            (value, overflow) = (wide as u32, overflow || wide > u64::from(u32::MAX));
+        }
+        if overflow && !self.simple {
+            let error = Diagnostic::error(self.since(start), "this number is above 4294967295");
+            self.report(error.help("write a long number as macrodigits, or as `<Numb '…'>`"));
+        }
+        self.push(Lexeme::Number(value), start);
+    }
+
+    fn keyword(&mut self) {
+        let start = self.at;
+        self.at += 1;
+        self.take_while(|byte| byte.is_ascii_alphabetic());
+        let spelt = &self.text[start..self.at];
+        let column = usize::from(self.simple);
+        let known = KEYWORDS.iter().filter(|keyword| keyword.2[column]);
+        let Some(&(name, keyword, _)) = known.clone().find(|k| k.0.as_bytes() == spelt) else {
+            let notation = if self.simple { "Simple Refal" } else { "Refal-5" };
+            let message = format!("`{}` is not a keyword of {notation}", spelt.escape_ascii());
+            let mut error = Diagnostic::error(self.since(start), message);
+            error.help = closest(spelt, known.map(|keyword| keyword.0.as_bytes()))
+                .map(|meant| format!("did you mean `{meant}`?"));
+            return self.reject(start, error);
+        };
+        if self.classic() && !matches!(keyword, Some(Keyword::Entry | Keyword::Extern)) {
+            self.extension(start, &format!("`{name}`"));
+        }
+        match keyword {
+            Some(keyword) => self.push(Lexeme::Keyword(keyword), start),
+            None if name == "$SCOPEID" => {
+                let span = self.since(start);
+                self.report(Diagnostic::warning(
+                    Warning::Deprecated,
+                    span,
+                    "`$SCOPEID` is deprecated",
+                ));
+                self.push(Lexeme::ScopeId, start);
+            }
+            None => EASTER_EGG.iter().for_each(|&c| self.push(Lexeme::Char(c.into()), start)),
+        }
+    }
+
+    /// An ASCII character that starts no token.
+    fn stray(&mut self, byte: u8) {
+        let start = self.at;
+        self.take_while(|next| next == byte);
+        let message = match byte {
+            b'!'..=b'~' => format!("unexpected character `{}`", byte as char),
+            _ => format!("unexpected control character 0x{byte:02X}"),
+        };
+        let mut error = Diagnostic::error(self.since(start), message);
+        let help = match byte {
+            b'*' if self.simple => Some("in Simple Refal a comment starts with `//`"),
+            b'*' => Some("`*` starts a comment only in the first column"),
+            b'/' if self.at - start > 1 => {
+                Some("a comment is `/* … */`, or a line that starts with `*`")
+            }
+            b'-' | b'+' => Some("a sign is a character in quotes, as in `'-' 5`"),
+            b'.' => Some("a variable starts with `s.`, `t.` or `e.`, and numbers have no fraction"),
+            b'&' => Some("in Simple Refal a bare name is a function pointer"),
+            _ => None,
+        };
+        error.help = help.map(String::from);
+        let indented = self.text[..start].iter().rev().find(|byte| !matches!(byte, b' ' | b'\t'));
+        if byte == b'*' && indented.is_none_or(|&byte| byte == b'\n') {
+            // It was meant as a comment, so the rest of the line is not code.
+            self.take_line();
+            return self.report(error);
+        }
+        self.reject(start, error);
+    }
+}
