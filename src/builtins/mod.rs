@@ -25,6 +25,8 @@ mod stream;
 mod symbols;
 mod system;
 mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 mod walk;
 mod world;

@@ -22,8 +22,8 @@ pub struct Extent {
 }
 
 impl Extent {
-    /// For a failure report: a screenful at most, in bounded time.
-    pub const REPORT: Extent = Extent { terms: 600, depth: 16, width: 88, utf8: false };
+    /// For a failure report: a screen or two at most, in bounded time.
+    pub const REPORT: Extent = Extent { terms: 400, depth: 16, width: 88, utf8: false };
     /// Everything, on one line.
     pub const WHOLE: Extent =
         Extent { terms: usize::MAX, depth: usize::MAX, width: usize::MAX, utf8: false };
