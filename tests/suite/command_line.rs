@@ -1,0 +1,81 @@
+//! Options, usage errors and the habits of a command.
+
+use crate::helper::{Outcome, Program, refal_par};
+use std::io::Read;
+use std::process::Stdio;
+
+const HELLO: &str = "$ENTRY Go { = <Prout 'hello'> }";
+
+#[test]
+fn a_wrong_option_is_a_usage_error_that_names_it() {
+    for (options, text) in [
+        ("-j 0", "number of threads"),
+        ("-j many", "number of threads"),
+        ("--memory-limit lots", "200M"),
+        ("--nursery 0", "positive size"),
+        ("--without speed", "ownership"),
+        ("--engine tree", "vector"),
+        ("-O7", "-O"),
+    ] {
+        Program::new(HELLO)
+            .run_with(options)
+            .assert_exit(2)
+            .assert_stdout("")
+            .assert_stderr_has(text);
+    }
+}
+
+#[test]
+fn the_list_engine_refuses_assembly() {
+    let outcome = Program::default().unit("main.rasm", "").run_with("--engine list");
+    outcome.assert_exit(2).assert_stderr_has("main.rasm").assert_stderr_has("vector machine");
+}
+
+#[test]
+fn arguments_and_input_reach_the_program() {
+    let program =
+        Program::new("$ENTRY Go { = <Prout <Arg 0> '|' <Arg 1> '|' <Arg 2> '|' <Card>> }");
+    let program = program.argument("-j").argument("two words").stdin("line\n");
+    program.run().assert_stdout("main.ref|-j|two words|line\n");
+}
+
+#[test]
+fn a_dash_reads_the_program_from_standard_input() {
+    Outcome::of(refal_par().args(["run", "-"]), HELLO.as_bytes())
+        .assert_exit(0)
+        .assert_stdout("hello\n");
+}
+
+#[test]
+fn the_list_engine_says_where_its_time_went() {
+    let outcome = Program::new(HELLO).run_with("--engine list");
+    assert_eq!(outcome.counter("steps"), 2);
+    for row in [
+        "matching",
+        "building",
+        "copying",
+        "open-variable loops",
+        "repeated variables",
+        "built-ins",
+    ] {
+        assert!(outcome.stats[row].ends_with("%)"), "{row}");
+    }
+}
+
+#[test]
+fn a_closed_pipe_stops_the_program_quietly() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("yes.ref"), "$ENTRY Go { = <Prout 'yes'> <Go> }").unwrap();
+    for configuration in crate::helper::CONFIGURATIONS {
+        let mut command = refal_par();
+        command.current_dir(&folder).args(["run", "yes.ref"]).args(configuration.split(' '));
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        child.stdout.take().unwrap().read_exact(&mut [0; 4]).unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert_eq!(
+            (output.status.code(), &output.stderr[..]),
+            (Some(141), &b""[..]),
+            "{configuration}"
+        );
+    }
+}

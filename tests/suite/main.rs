@@ -1,0 +1,8 @@
+//! Tests of the `refal-par` command. They share one binary, to keep linking short: a topic is a module.
+
+mod cases;
+mod command_line;
+mod corpus;
+mod evaluation;
+mod helper;
+mod stops;
