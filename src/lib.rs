@@ -10,4 +10,4 @@ mod platform;
 mod syntax;
 mod value;
 
-pub use cli::main;
+pub use cli::{Harness, main};

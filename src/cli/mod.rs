@@ -3,9 +3,12 @@
 mod build;
 mod bundle;
 mod check;
+mod harness;
 mod output;
 mod run;
 mod sources;
+
+pub use harness::Harness;
 
 use crate::builtins::Stop;
 use clap::Parser;

@@ -312,11 +312,11 @@ impl Machine<'_> {
                         frame.set_run(*to, value.head, value.close);
                         builder.last = frame.get(Register::OPEN).prev();
                     }
-                    Op::Fail => return Err(outside!(self.no_sentence(active(frame)))),
+                    Op::Fail => outside!(Err(self.no_sentence(active(frame))))?,
                     Op::FailBlock(value, site) => {
                         let borders = frame.run(*value);
                         let value = Run::between(borders.first, borders.last);
-                        return Err(outside!(self.no_block_sentence(active(frame), *site, value)));
+                        outside!(Err(self.no_block_sentence(active(frame), *site, value)))?
                     }
 
                     Op::Compile => {

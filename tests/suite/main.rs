@@ -3,6 +3,7 @@
 mod cases;
 mod command_line;
 mod corpus;
+mod differential;
 mod evaluation;
 mod helper;
 mod stops;
