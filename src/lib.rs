@@ -1,5 +1,6 @@
 //! Runs Refal on a parallel vector-list machine.
 
+mod asm;
 mod builtins;
 mod cli;
 mod compile;

@@ -2,7 +2,10 @@
 
 pub mod core;
 mod desugar;
+mod effects;
+mod emit;
 mod files;
+mod formats;
 mod hints;
 mod include;
 mod link;
@@ -10,10 +13,13 @@ mod lint;
 mod load;
 mod names;
 mod object;
+mod patterns;
 mod rename;
 mod request;
 mod scope;
+mod walk;
 
+pub use emit::{Compiler, Optimisations};
 pub use files::{Contents, Recording};
 pub use load::{Depth, check, load, record};
 pub use request::{Input, Loaded, Rejected, Request, Warnings};

@@ -1,7 +1,24 @@
 //! Refal's data: symbols, V-terms, ranges, L-term chains, the heap and its collector.
 
+mod chain;
+mod collector;
+mod compare;
+mod flatten;
+mod heap;
+mod marks;
+mod nursery;
+mod stack;
 mod symbol;
+mod term;
 mod word;
 
+pub use chain::{Chain, Link};
+pub use collector::Collector;
+pub use compare::{GaveUp, plainly_differ};
+pub use flatten::LONG;
+pub use heap::{Cells, Heap};
+pub use nursery::{Full, Nursery};
+pub use stack::{NoRoom, Stack};
 pub use symbol::{FunctionId, Symbol, UnitId};
+pub use term::{Ownership, Tag, Term};
 pub use word::Word;

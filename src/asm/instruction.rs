@@ -1,0 +1,163 @@
+//! The instructions: the 34 of the paper, and our additions, which are marked.
+//!
+//! A state has an arithmetic stack (A) of integers and pointers to V-terms, an expression stack (E)
+//! of slots that hold chains, and a call sequence. A range is a pointer to its first term and one
+//! to its last; an empty range has `last = first - 1`.
+
+use super::Format;
+use crate::syntax::Span;
+use crate::value::{FunctionId, Symbol};
+
+/// Index of a local variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Local(pub u32);
+
+/// Index of a label in its function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Label(pub u32);
+
+/// Index of a constant vector in its function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ConstantId(pub u32);
+
+/// Index of the list of functions that an `allocate` names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct GroupId(pub u32);
+
+/// A constant vector.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Constant {
+    /// A vector of one symbol.
+    Symbol(Symbol),
+    Vector(ConstantId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+/// The suffix of `calc`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Less,
+    Greater,
+    LessOrEqual,
+    GreaterOrEqual,
+    Equal,
+    NotEqual,
+}
+
+/// The suffix of `check`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Class {
+    /// `.B`: a VB term.
+    Bracket,
+    /// `.S`: a VS term.
+    Symbol,
+    /// `.C`: a VC term, which is a closure or a function pointer.
+    Closure,
+    /// `.A` (an addition): VS or VC, which is what an s-variable matches.
+    Atom,
+    /// `.B F` (an addition): a term sealed with this function.
+    Sealed(FunctionId),
+}
+
+/// Where `push-call` finds the function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Callee {
+    /// The pointer on A names it, and it gets this many slots. One slot is cut into the function's
+    /// parameters when the call starts. More need a constant function with as many parameters.
+    Pointer { slots: u32 },
+    /// `.E` (an addition): it is the first term of the top slot, and gets the rest.
+    FirstTerm,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Instruction {
+    /// A `.. -> .. i`.
+    ConstInt(i32),
+    /// A `.. -> .. v`: points at the first term of a constant vector.
+    ConstPtr(Constant),
+    /// A `.. -> .. x`: reads a local.
+    Load(Local),
+    /// A `.. -> .. v`: reads a cell of the closure's environment.
+    Get(u32),
+    /// A `.. x -> ..`: writes a local.
+    Store(Local),
+    /// A `.. x y -> .. z`.
+    Calc(Operator),
+    /// A `.. x -> .. x x`.
+    Duplicate,
+    /// A `.. x -> ..`.
+    Eliminate,
+    Jump(Label),
+    /// A `.. b -> ..`: jumps if `b` has this truth value.
+    Branch(bool, Label),
+    /// A `.. -> .. b`, E `.. s -> .. s`: whether the top slot holds a failure.
+    Failed,
+    /// E `.. s -> ..`.
+    Pop,
+    /// A `.. -> .. first last`, E `.. s -> ..`: opens a flattened slot.
+    Dissolve,
+    /// A `.. v w n -> .. b`: compares the `n` terms that start (`.L`) or end (`.R`) at `v` and `w`.
+    Compare(Side),
+    /// A `.. v -> .. b`.
+    Check(Class),
+    /// A `.. v -> .. first last`: enters a bracket or a sealed term.
+    Descend,
+    /// A `.. -> .. v`: starts a vector of closures.
+    Allocate(GroupId),
+    /// A `.. v -> ..`: fills a cell of a new closure's environment.
+    Put {
+        closure: u32,
+        cell: u32,
+    },
+    /// Ends the vector of closures.
+    Done,
+    /// A `.. first last -> ..`, E `.. -> .. s`.
+    PushRange,
+    /// E `.. -> .. s`.
+    PushEmpty,
+    /// A `.. v -> ..`, E `.. s1 .. sn -> .. s`: makes a state and adds it to the call sequence.
+    PushCall(Callee),
+    /// The last call waits for this one of the sequence.
+    Depend(u32),
+    /// The running state waits for the last call.
+    DependThis,
+    /// Whatever waits for the running state waits for the last call too.
+    CopyDep,
+    /// Whatever waits for the running state waits for the last call instead.
+    TransferDep,
+    /// The last call becomes a leading state at the next `wait` or `ret`.
+    Link,
+    /// If this call of the sequence fails, the top slot gets the failure.
+    Cut(u32),
+    /// E `.. s -> .. (s)`. With a function (an addition), makes a sealed term.
+    Bracket(Option<FunctionId>),
+    /// E `.. a b -> .. ab`: joins two chains and copies no term.
+    Concat,
+    /// Suspends until the calls of the sequence have ended; the top slot is then flat or failed.
+    Wait,
+    /// E `s ->`: the slot takes the place of the running state.
+    Ret,
+    /// Ends the running state with a failure.
+    Retf,
+    /// Stops the program: recognition impossible. It reports the slot, if there is one (an addition).
+    Crash,
+    /// Marks a place to jump to.
+    Label(Label),
+    /// An addition: counts one step, as a condition or a block does.
+    Step,
+    /// An addition, E `.. s -> .. s1 .. sn`: cuts a waited slot by a format. If the slot does not fit,
+    /// it is dropped and control goes to the label; without a label, that is a `crash`.
+    Spread(Format, Option<Label>),
+    /// An addition: the place in the source of the next `push-call`, `spread` or `crash`.
+    Source(Span),
+}

@@ -1,0 +1,69 @@
+//! The edges of the dependency graph, by the paper's rules.
+//!
+//! A call waits for the calls in its argument. A call with effects waits for every earlier call that
+//! is not total. An edge that follows from others is left out.
+
+use super::writer::Writer;
+use crate::asm::{Instruction, Purity};
+
+/// The call sequence of one result.
+pub struct Sequence {
+    /// `Ret` or `Wait`.
+    end: Instruction,
+    calls: u32,
+    /// The calls that are in no other's argument so far.
+    outermost: Vec<u32>,
+    /// The calls that the next effect must name: waiting for them is waiting for all but total ones.
+    unordered: Vec<u32>,
+    /// The calls of the whole result that are in no other's argument, and are yet to be written.
+    remaining: usize,
+}
+
+/// The start of a call's argument.
+pub struct Argument {
+    first_call: u32,
+}
+
+impl Sequence {
+    pub fn new(end: Instruction, outermost_calls: usize) -> Self {
+        Sequence {
+            end,
+            calls: 0,
+            outermost: Vec::new(),
+            unordered: Vec::new(),
+            remaining: outermost_calls,
+        }
+    }
+
+    pub fn start_argument(&self) -> Argument {
+        Argument { first_call: self.calls }
+    }
+
+    /// Writes the edges of the call that was just pushed.
+    pub fn add(&mut self, writer: &mut Writer, argument: Argument, purity: Purity, nested: bool) {
+        let before = |calls: &[u32]| calls.partition_point(|&call| call < argument.first_call);
+        let mut waits_for = self.outermost.split_off(before(&self.outermost));
+        let covers = !self.unordered.split_off(before(&self.unordered)).is_empty();
+        if purity == Purity::Effects {
+            waits_for.splice(0..0, self.unordered.drain(..));
+        }
+        if purity != Purity::Total || covers {
+            self.unordered.push(self.calls);
+        }
+        self.outermost.push(self.calls);
+        self.calls += 1;
+
+        if waits_for.is_empty() {
+            writer.plain(Instruction::Link);
+        }
+        waits_for.into_iter().for_each(|call| writer.plain(Instruction::Depend(call)));
+        if !nested {
+            self.remaining -= 1;
+            writer.plain(match self.end {
+                Instruction::Wait => Instruction::DependThis,
+                _ if self.remaining == 0 => Instruction::TransferDep,
+                _ => Instruction::CopyDep,
+            });
+        }
+    }
+}

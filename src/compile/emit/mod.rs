@@ -1,0 +1,75 @@
+//! Turns core functions into assembly, one at a time and only when asked.
+
+mod edges;
+mod results;
+mod reuse;
+mod sentences;
+mod writer;
+
+use super::core::{self, Body, Kind};
+use super::{effects, formats};
+use crate::asm::{self, Capture, Format, Header, Purity};
+use crate::builtins::Directory;
+use crate::value::FunctionId;
+
+/// What the compiler may do beyond the plain translation.
+#[derive(Clone, Copy, Debug)]
+pub struct Optimisations {
+    /// Cut arguments and the results of conditions into several values.
+    pub formats: bool,
+    /// Share tests between sentences, and reuse matched ranges in results.
+    pub sharing: bool,
+}
+
+/// The compiler of one program.
+pub struct Compiler<'p> {
+    pub directory: &'p Directory,
+    pub bodies: &'p [Body],
+    optimisations: Optimisations,
+    purities: Vec<Purity>,
+}
+
+impl<'p> Compiler<'p> {
+    pub fn new(directory: &'p Directory, bodies: &'p [Body], optimisations: Optimisations) -> Self {
+        Compiler { directory, bodies, optimisations, purities: effects::purities(bodies) }
+    }
+
+    pub fn purity(&self, id: FunctionId) -> Purity {
+        self.purities[id.index()]
+    }
+
+    /// What callers know of a function. Those of the run-time take their argument whole.
+    pub fn header(&self, id: FunctionId) -> Header {
+        let mut header = Header {
+            parameters: Format::WHOLE.parameters(),
+            captures: Vec::new(),
+            purity: self.purity(id),
+            fails: false,
+            lifted: 0,
+        };
+        if let Body::Sentences(function) = &self.bodies[id.index()] {
+            let patterns = function.sentences.iter().map(|sentence| &sentence.pattern[..]);
+            header.parameters = self.format(function, patterns).parameters();
+            header.captures = (function.variables[..function.captures].iter())
+                .map(|v| if v.kind == Kind::Expression { Capture::Range } else { Capture::Term })
+                .collect();
+            header.lifted = function.lifted as u32;
+        }
+        header
+    }
+
+    /// The assembly of a function, unless it belongs to the run-time. `listing` adds the comments
+    /// and the names of labels, and changes no instruction.
+    pub fn assembly(&self, id: FunctionId, listing: bool) -> Option<asm::Function> {
+        let Body::Sentences(function) = &self.bodies[id.index()] else { return None };
+        Some(sentences::Emitter::new(self, id, function, listing).function())
+    }
+
+    fn format(
+        &self,
+        function: &core::Function,
+        patterns: impl Iterator<Item = &'p [core::Pattern]>,
+    ) -> Format {
+        if self.optimisations.formats { formats::common(function, patterns) } else { Format::WHOLE }
+    }
+}

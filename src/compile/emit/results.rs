@@ -1,0 +1,181 @@
+//! Emits results: closures first, as `allocate` needs an empty stack, and then one chain.
+
+use super::edges::Sequence;
+use super::reuse::Uses;
+use super::sentences::Emitter;
+use crate::asm::idiom::Idiom;
+use crate::asm::{Callee, GroupId, Instruction, Literal, Purity};
+use crate::compile::core::{Call, Expr, Kind, VariableId};
+use crate::compile::patterns::PlaceId;
+use crate::compile::walk;
+use crate::platform::deeper;
+use crate::value::{FunctionId, Symbol};
+use std::collections::VecDeque;
+
+/// The result being written.
+struct Chain {
+    sequence: Sequence,
+    /// In textual order.
+    closures: VecDeque<PlaceId>,
+    uses: Uses,
+    /// How many calls enclose the item being written.
+    depth: usize,
+}
+
+impl<'p> Emitter<'_, 'p> {
+    /// Builds an expression, and ends with `Ret` or `Wait`.
+    pub fn evaluate(&mut self, items: &'p [Expr], end: Instruction) {
+        let mut closures = VecDeque::new();
+        walk::expression(items, &mut |item| {
+            if let Expr::Closure(function, captured) = item {
+                closures.push_back(self.closure(*function, captured));
+            }
+        });
+        let sequence = Sequence::new(end, outermost_calls(items));
+        self.chain(items, &mut Chain { sequence, closures, uses: Uses::of(items), depth: 0 });
+        self.writer.plain(end);
+    }
+
+    fn closure(&mut self, function: FunctionId, captured: &[VariableId]) -> PlaceId {
+        let mut cells = Vec::new();
+        for &variable in captured {
+            let range = self.writer.range(self.writer.planner.value(variable));
+            cells.push(range.0);
+            if self.kind(variable) == Kind::Expression {
+                cells.push(range.end(crate::asm::Side::Right));
+            }
+        }
+        let group = GroupId(self.writer.out.groups.len() as u32);
+        self.writer.out.groups.push(vec![function]);
+        self.writer.plain(Instruction::Allocate(group));
+        let place = self.writer.planner.given();
+        let closure = self.writer.define_term(place);
+        self.writer.plain(Instruction::Store(closure));
+        for (cell, local) in (0..).zip(cells) {
+            self.writer.write(Idiom::PutLocal { local, cell });
+        }
+        self.writer.plain(Instruction::Done);
+        place
+    }
+
+    pub fn push_place(&mut self, place: PlaceId, is_range: bool) {
+        let idiom = match is_range {
+            true => Idiom::PushPair(self.writer.range(place)),
+            false => Idiom::PushTerm(self.writer.local(place)),
+        };
+        self.writer.write(idiom);
+    }
+
+    /// Leaves one slot.
+    fn chain(&mut self, items: &'p [Expr], chain: &mut Chain) {
+        if items.is_empty() {
+            self.writer.plain(Instruction::PushEmpty);
+        }
+        let mut runs = self.matched_runs(items, &chain.uses).into_iter().peekable();
+        let mut at = 0;
+        while at < items.len() {
+            let joins = at > 0;
+            let limit = runs.peek().map_or(items.len(), |(run, _)| run.start);
+            let constants = items[at..limit].iter().take_while(|item| is_constant(item)).count();
+            if let Some((run, place)) = runs.next_if(|(run, _)| run.start == at) {
+                self.push_place(place, true);
+                at = run.end;
+            } else if constants > 0 {
+                let mut literals = Vec::new();
+                spell(&items[at..at + constants], &mut literals);
+                let (constant, length) = self.writer.constant(literals);
+                self.writer.write(Idiom::PushConstant { constant, length });
+                at += constants;
+            } else {
+                deeper(|| self.item(&items[at], chain));
+                at += 1;
+            }
+            if joins {
+                self.writer.plain(Instruction::Concat);
+            }
+        }
+    }
+
+    fn item(&mut self, item: &'p Expr, chain: &mut Chain) {
+        match item {
+            Expr::Symbol(_) => unreachable!("a symbol is a constant"),
+            &Expr::Variable(variable) => {
+                let place = self.writer.planner.value(variable);
+                self.push_place(place, self.kind(variable) == Kind::Expression);
+            }
+            Expr::Closure(..) => self.push_place(next_closure(chain), false),
+            Expr::Bracket(inner) => match self.matched_bracket(inner, &chain.uses) {
+                Some(place) => self.push_place(place, false),
+                None => {
+                    self.chain(inner, chain);
+                    self.writer.plain(Instruction::Bracket(None));
+                }
+            },
+            Expr::Sealed(tag, inner) => {
+                self.chain(inner, chain);
+                self.writer.plain(Instruction::Bracket(Some(*tag)));
+            }
+            Expr::Call(call) => self.call(call, chain),
+        }
+    }
+
+    fn call(&mut self, call: &'p Call, chain: &mut Chain) {
+        let pointer = match (call.callee, call.argument.first()) {
+            (None, Some(Expr::Closure(..))) => Some(next_closure(chain)),
+            (None, Some(&Expr::Variable(variable))) if self.kind(variable) != Kind::Expression => {
+                Some(self.writer.planner.value(variable))
+            }
+            _ => None,
+        };
+        let argument = chain.sequence.start_argument();
+        chain.depth += 1;
+        self.chain(&call.argument[usize::from(pointer.is_some())..], chain);
+        chain.depth -= 1;
+        let idiom = match (call.callee, pointer) {
+            (Some(callee), _) => Idiom::CallConstant { callee: Symbol::Function(callee), slots: 1 },
+            (None, Some(place)) => Idiom::CallLocal(self.writer.local(place)),
+            (None, None) => Idiom::Plain(Instruction::PushCall(Callee::FirstTerm)),
+        };
+        self.writer.plain(Instruction::Source(call.span));
+        self.writer.write(idiom);
+        let purity = call.callee.map_or(Purity::Effects, |callee| self.compiler.purity(callee));
+        chain.sequence.add(&mut self.writer, argument, purity, chain.depth > 0);
+    }
+}
+
+fn next_closure(chain: &mut Chain) -> PlaceId {
+    chain.closures.pop_front().expect("every closure of the result has been made")
+}
+
+fn outermost_calls(items: &[Expr]) -> usize {
+    let count = |item: &Expr| match item {
+        Expr::Call(_) => 1,
+        Expr::Bracket(inner) | Expr::Sealed(_, inner) => deeper(|| outermost_calls(inner)),
+        _ => 0,
+    };
+    items.iter().map(count).sum()
+}
+
+fn is_constant(item: &Expr) -> bool {
+    match item {
+        Expr::Symbol(_) => true,
+        Expr::Bracket(inner) | Expr::Sealed(_, inner) => deeper(|| inner.iter().all(is_constant)),
+        _ => false,
+    }
+}
+
+fn spell(items: &[Expr], out: &mut Vec<Literal>) {
+    for item in items {
+        if let &Expr::Symbol(symbol) = item {
+            out.push(Literal::Symbol(symbol));
+        } else if let Expr::Bracket(inner) | Expr::Sealed(_, inner) = item {
+            out.push(Literal::Open);
+            deeper(|| spell(inner, out));
+            out.push(Literal::Close(if let Expr::Sealed(tag, _) = item {
+                Some(*tag)
+            } else {
+                None
+            }));
+        }
+    }
+}

@@ -1,0 +1,313 @@
+//! Emits sentences, conditions and blocks.
+//!
+//! Neighbouring sentences that start with the same test share it. Those that ask for different
+//! symbols in one place exclude each other, so they are grouped by symbol whatever their order.
+
+use super::Compiler;
+use super::reuse::Passed;
+use super::writer::Writer;
+use crate::asm::idiom::Idiom;
+use crate::asm::{self, Format, Instruction, Label};
+use crate::compile::core::{Ending, Expr, Function, Kind, Sentence, VariableId};
+use crate::compile::patterns::{PlaceId, Plan, Planner, Subject, Test};
+use crate::compile::walk;
+use crate::platform::deeper;
+use crate::syntax::Span;
+use crate::value::FunctionId;
+use rustc_hash::FxHashMap;
+
+/// A heading quotes at most this many lines of a sentence.
+const QUOTED_LINES: usize = 8;
+
+struct Alternative<'p> {
+    number: usize,
+    sentence: &'p Sentence,
+    plan: Plan,
+}
+
+pub struct Emitter<'c, 'p> {
+    pub compiler: &'c Compiler<'p>,
+    pub source: &'p Function,
+    pub writer: Writer<'p>,
+    pub passed: Passed,
+    id: FunctionId,
+    /// The variables that some result uses.
+    used: Vec<bool>,
+    /// The variables bound on the way to the code being written.
+    bound: Vec<VariableId>,
+}
+
+impl<'c, 'p> Emitter<'c, 'p> {
+    pub fn new(
+        compiler: &'c Compiler<'p>,
+        id: FunctionId,
+        source: &'p Function,
+        listing: bool,
+    ) -> Self {
+        let mut used = vec![false; source.variables.len()];
+        walk::sentences(&source.sentences, &mut |item| {
+            variables(item).iter().for_each(|variable| used[variable.index()] = true);
+        });
+        let out = asm::Function::new(compiler.header(id));
+        let writer = Writer::new(Planner::new(source), out, listing);
+        Emitter { compiler, source, writer, passed: Passed::default(), id, used, bound: Vec::new() }
+    }
+
+    pub fn kind(&self, variable: VariableId) -> Kind {
+        self.source.variables[variable.index()].kind
+    }
+
+    pub fn function(mut self) -> asm::Function {
+        let subject = self.bind_slots(self.writer.out.header.format());
+        let mut cell = 0;
+        for variable in (0..self.source.captures as u32).map(VariableId) {
+            let place = self.writer.planner.given();
+            self.writer.planner.capture(variable, place);
+            self.name(variable);
+            let (idiom, cells) = match self.kind(variable) {
+                Kind::Expression => {
+                    (Idiom::CaptureRange { to: self.writer.define_range(place, 0), cell }, 2)
+                }
+                _ => (Idiom::CaptureTerm { to: self.writer.define_term(place), cell }, 1),
+            };
+            self.writer.write(idiom);
+            cell += cells;
+        }
+        let span = self.compiler.directory.function(self.id).span;
+        self.body(&self.source.sentences, &subject, span);
+        self.writer.out
+    }
+
+    /// Opens the slots that a format leaves on the stack.
+    fn bind_slots(&mut self, format: Format) -> Subject {
+        let parts: Vec<PlaceId> =
+            (0..format.parts()).map(|_| self.writer.planner.given()).collect();
+        for (part, &place) in parts.iter().enumerate().rev() {
+            self.writer.name(place, || format!("part {}", part + 1));
+            let idiom = match format.is_rest(part) {
+                true => Idiom::BindRange(self.writer.define_range(place, 0)),
+                false => Idiom::BindTerm(self.writer.define_term(place)),
+            };
+            self.writer.write(idiom);
+        }
+        Subject { format, parts }
+    }
+
+    /// The sentences of a function or block, and the stop if none matches.
+    fn body(&mut self, sentences: &'p [Sentence], subject: &Subject, span: Option<Span>) {
+        let mut alternatives = Vec::with_capacity(sentences.len());
+        for (index, sentence) in sentences.iter().enumerate() {
+            let plan = self.writer.planner.plan(&sentence.pattern, subject);
+            alternatives.push(Alternative { number: index + 1, sentence, plan });
+        }
+        if !sentences.is_empty() {
+            let (fail, scope) = (self.writer.label(|| "no-match".into()), self.writer.scope());
+            self.alternatives(&alternatives.iter().collect::<Vec<_>>(), 0, fail);
+            if !self.writer.resume(fail, scope) {
+                return;
+            }
+        }
+        for (part, &place) in subject.parts.iter().enumerate() {
+            self.writer.name(place, || format!("part {}", part + 1));
+            self.push_place(place, subject.format.is_rest(part));
+            if part > 0 {
+                self.writer.plain(Instruction::Concat);
+            }
+        }
+        if let Some(span) = span {
+            self.writer.plain(Instruction::Source(span));
+        }
+        self.writer.plain(Instruction::Crash);
+    }
+
+    /// Tries sentences in order. The first `done` tests of each have been made.
+    fn alternatives(&mut self, mut all: &[&Alternative<'p>], done: usize, fail: Label) {
+        let test_of = |alternative: &Alternative| alternative.plan.tests.get(done).copied();
+        while let [first, ..] = all {
+            let goes_with_first = |other: &&&Alternative| match (test_of(first), test_of(other)) {
+                (Some(Test::IsSymbol { term, .. }), Some(Test::IsSymbol { term: other, .. })) => {
+                    term == other
+                }
+                (None | Some(Test::Open { .. }), _) => false,
+                (mine, theirs) => mine == theirs,
+            };
+            let sharing = self.compiler.optimisations.sharing;
+            let count =
+                if sharing { all.iter().take_while(goes_with_first).count().max(1) } else { 1 };
+            let (group, rest) = all.split_at(count);
+            let next = rest.first().map_or(fail, |next| self.sentence_label(next));
+            let scope = self.writer.scope();
+            deeper(|| match test_of(first) {
+                _ if count == 1 => self.sentence(first, done, next),
+                Some(Test::IsSymbol { term, .. }) => self.by_symbol(group, done, term, next),
+                test => {
+                    self.writer.heading(|| shared_by(group));
+                    self.writer.test(test.expect("a group has a test"), next);
+                    self.alternatives(group, done + 1, next);
+                }
+            });
+            if rest.is_empty() || !self.writer.resume(next, scope) {
+                return;
+            }
+            all = rest;
+        }
+    }
+
+    fn sentence_label(&mut self, alternative: &Alternative) -> Label {
+        self.writer.label(|| format!("sentence{}", alternative.number))
+    }
+
+    fn by_symbol(&mut self, all: &[&Alternative<'p>], done: usize, term: PlaceId, fail: Label) {
+        let mut groups: Vec<Vec<&Alternative>> = Vec::new();
+        let mut numbers = FxHashMap::default();
+        for &alternative in all {
+            let Test::IsSymbol { symbol, .. } = alternative.plan.tests[done] else { continue };
+            let number = *numbers.entry(symbol).or_insert(groups.len());
+            groups.resize_with(groups.len().max(number + 1), Vec::new);
+            groups[number].push(alternative);
+        }
+        self.writer.local(term);
+        let scope = self.writer.scope();
+        for (number, group) in groups.iter().enumerate() {
+            let next = groups.get(number + 1).map(|next| self.sentence_label(next[0]));
+            let test = group[0].plan.tests[done];
+            if let [only] = group[..] {
+                self.introduce(only);
+                self.writer.test(test, next.unwrap_or(fail));
+                self.finish(only, done + 1, fail);
+            } else {
+                self.writer.heading(|| shared_by(group));
+                self.writer.test(test, next.unwrap_or(fail));
+                self.alternatives(group, done + 1, fail);
+            }
+            if let Some(next) = next {
+                self.writer.resume(next, scope);
+            }
+        }
+    }
+
+    fn sentence(&mut self, alternative: &Alternative<'p>, done: usize, fail: Label) {
+        self.introduce(alternative);
+        self.finish(alternative, done, fail);
+    }
+
+    fn introduce(&mut self, alternative: &Alternative) {
+        let sources = &self.compiler.directory.sources;
+        self.writer.heading(|| {
+            let text = String::from_utf8_lossy(sources.text(alternative.sentence.span));
+            let mut lines: Vec<&str> = text.lines().take(QUOTED_LINES + 1).map(str::trim).collect();
+            if lines.len() > QUOTED_LINES {
+                lines[QUOTED_LINES] = "...";
+            }
+            lines.join("\n  ")
+        });
+        alternative.plan.binds.iter().for_each(|&variable| self.name(variable));
+    }
+
+    fn name(&mut self, variable: VariableId) {
+        let letter = match self.kind(variable) {
+            Kind::Symbol => 's',
+            Kind::Term => 't',
+            Kind::Expression => 'e',
+        };
+        let name = self.source.variables[variable.index()].name;
+        self.writer.name(self.writer.planner.value(variable), || format!("{letter}.{name}"));
+    }
+
+    /// Writes the tests from `done` on, and gives the label that later failures go to.
+    fn tests(&mut self, plan: &Plan, done: usize, mut fail: Label) -> Label {
+        let mut tests = plan.tests[done..].to_vec();
+        let mut at = 0;
+        while at < tests.len() {
+            // With no sentence to share a jump on the leading symbol, one test of the length will do.
+            if let [weak, Test::IsSymbol { .. }, Test::Length { range, terms: 1.., .. }, ..] =
+                tests[at..]
+                && weak == (Test::Length { range, terms: 1, exact: false })
+            {
+                tests.swap(at + 1, at + 2);
+                at += 1;
+            }
+            fail = self.writer.test(tests[at], fail);
+            at += 1;
+        }
+        self.bound.extend(&plan.binds);
+        fail
+    }
+
+    /// The rest of a sentence: its own tests, conditions and ending.
+    fn finish(&mut self, alternative: &Alternative<'p>, done: usize, fail: Label) {
+        let outer = self.bound.len();
+        let mut fail = self.tests(&alternative.plan, done, fail);
+        for condition in &alternative.sentence.conditions {
+            let format = self.compiler.format(self.source, [&condition.pattern[..]].into_iter());
+            let subject = self.subject(&condition.argument, format, condition.span, Some(fail));
+            let plan = self.writer.planner.plan(&condition.pattern, &subject);
+            plan.binds.iter().for_each(|&variable| self.name(variable));
+            fail = self.tests(&plan, 0, fail);
+        }
+        match &alternative.sentence.ending {
+            Ending::Result(result) => {
+                self.evaluate(result, Instruction::Ret);
+            }
+            Ending::Block { span, argument, sentences } => {
+                let format =
+                    self.compiler.format(self.source, sentences.iter().map(|s| &s.pattern[..]));
+                let subject = self.subject(argument, format, *span, None);
+                self.body(sentences, &subject, Some(*span));
+            }
+        }
+        self.bound.truncate(outer);
+    }
+
+    /// Evaluates the argument of a condition, or of a block, which has no way back.
+    fn subject(
+        &mut self,
+        argument: &'p [Expr],
+        format: Format,
+        span: Span,
+        fail: Option<Label>,
+    ) -> Subject {
+        if let [Expr::Variable(variable)] = *argument {
+            let own = match self.kind(variable) {
+                Kind::Expression => Format::WHOLE,
+                _ => Format { left: 1, rest: false, right: 0 },
+            };
+            if own == Format::WHOLE || own == format {
+                self.writer.plain(Instruction::Step);
+                return Subject { format: own, parts: vec![self.writer.planner.value(variable)] };
+            }
+        }
+        if self.note_passed(argument) && (fail.is_none() || format == Format::WHOLE) {
+            // Cut the variables out now: the ranges around them then die, and the argument can move.
+            for index in 0..self.bound.len() {
+                let variable = self.bound[index];
+                if self.used[variable.index()] {
+                    self.writer.local(self.writer.planner.value(variable));
+                }
+            }
+        }
+        self.evaluate(argument, Instruction::Wait);
+        self.writer.plain(Instruction::Step);
+        if format != Format::WHOLE {
+            if fail.is_none() {
+                self.writer.plain(Instruction::Source(span));
+            }
+            self.writer.plain(Instruction::Spread(format, fail));
+        }
+        self.bind_slots(format)
+    }
+}
+
+/// The variables that an item uses itself, not counting the items inside it.
+pub fn variables(item: &Expr) -> &[VariableId] {
+    match item {
+        Expr::Variable(variable) => std::slice::from_ref(variable),
+        Expr::Closure(_, captured) => captured,
+        _ => &[],
+    }
+}
+
+fn shared_by(group: &[&Alternative]) -> String {
+    let (first, last) = (group[0].number, group[group.len() - 1].number);
+    format!("a test that {} sentences share, from {first} to {last}", group.len())
+}

@@ -1,0 +1,242 @@
+//! Writes idioms, and keeps track of which places are in locals.
+//!
+//! A place gets its locals when it is first needed. What was found out after a `Scope` was taken is
+//! forgotten at the label that failures lead to. No local is used for two places.
+
+use crate::asm::idiom::{Idiom, Pair, Pointer};
+use crate::asm::{self, Constant, ConstantId, Instruction, Label, Literal, Local, Note, Side};
+use crate::compile::patterns::{Place, PlaceId, Planner, Test};
+use crate::platform::deeper;
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy, Default)]
+struct Known {
+    local: Option<Local>,
+    /// The least length of a range.
+    least: u32,
+}
+
+/// A moment whose knowledge can be gone back to.
+#[derive(Clone, Copy)]
+pub struct Scope(usize);
+
+pub struct Writer<'p> {
+    pub planner: Planner<'p>,
+    pub out: asm::Function,
+    known: Vec<Known>,
+    trail: Vec<(PlaceId, Known)>,
+    jumped_to: Vec<bool>,
+    /// Only for a listing.
+    names: Option<Names>,
+}
+
+#[derive(Default)]
+struct Names {
+    of_places: FxHashMap<PlaceId, String>,
+    places: FxHashMap<Local, (PlaceId, &'static str)>,
+}
+
+impl<'p> Writer<'p> {
+    pub fn new(planner: Planner<'p>, out: asm::Function, listing: bool) -> Self {
+        let names = listing.then(Names::default);
+        Writer { planner, out, known: Vec::new(), trail: Vec::new(), jumped_to: Vec::new(), names }
+    }
+
+    pub fn write(&mut self, idiom: Idiom) {
+        let start = self.out.code.len();
+        idiom.write(&mut self.out.code);
+        for (at, instruction) in self.out.code.iter().enumerate().skip(start) {
+            match (instruction, &self.names) {
+                (Instruction::Branch(_, label) | Instruction::Spread(_, Some(label)), _) => {
+                    self.jumped_to[label.0 as usize] = true;
+                }
+                (Instruction::Load(local) | Instruction::Store(local), Some(names)) => {
+                    let named = |&(place, end)| Some(names.of_places.get(&place)?.clone() + end);
+                    if let Some(name) = names.places.get(local).and_then(named) {
+                        self.out.notes.push((at, Note::Beside(name)));
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    pub fn plain(&mut self, instruction: Instruction) {
+        self.write(Idiom::Plain(instruction));
+    }
+
+    /// Puts a comment above the next instruction of a listing.
+    pub fn heading(&mut self, text: impl FnOnce() -> String) {
+        if self.names.is_some() {
+            self.out.notes.push((self.out.code.len(), Note::Above(text())));
+        }
+    }
+
+    /// Names a place in the comments of a listing, from here on.
+    pub fn name(&mut self, place: PlaceId, name: impl FnOnce() -> String) {
+        if let Some(names) = &mut self.names {
+            names.of_places.insert(place, name());
+        }
+    }
+
+    pub fn label(&mut self, name: impl FnOnce() -> String) -> Label {
+        if self.names.is_some() {
+            self.out.label_names.push(format!("{}-{}", name(), self.out.labels));
+        }
+        self.jumped_to.push(false);
+        self.out.labels += 1;
+        Label(self.out.labels - 1)
+    }
+
+    pub fn scope(&self) -> Scope {
+        Scope(self.trail.len())
+    }
+
+    /// Goes on at a label, knowing only what was known at `scope`. False if nothing jumps there.
+    pub fn resume(&mut self, label: Label, scope: Scope) -> bool {
+        for (place, before) in self.trail.drain(scope.0..).rev() {
+            self.known[place.0 as usize] = before;
+        }
+        let reached = self.jumped_to[label.0 as usize];
+        if reached {
+            self.plain(Instruction::Label(label));
+        }
+        reached
+    }
+
+    fn known(&self, place: PlaceId) -> Known {
+        self.known.get(place.0 as usize).copied().unwrap_or_default()
+    }
+
+    fn learn(&mut self, place: PlaceId, known: Known) {
+        self.trail.push((place, self.known(place)));
+        if self.known.len() <= place.0 as usize {
+            self.known.resize(place.0 as usize + 1, Known::default());
+        }
+        self.known[place.0 as usize] = known;
+    }
+
+    fn define(&mut self, place: PlaceId, ends: &[&'static str], least: u32) -> Local {
+        let local = Local(self.out.locals);
+        for &end in ends {
+            if let Some(names) = &mut self.names {
+                names.places.insert(Local(self.out.locals), (place, end));
+            }
+            self.out.locals += 1;
+        }
+        self.learn(place, Known { local: Some(local), least });
+        local
+    }
+
+    /// The local for a term that the caller is about to store.
+    pub fn define_term(&mut self, place: PlaceId) -> Local {
+        self.define(place, &[""], 0)
+    }
+
+    /// The locals for a range that the caller is about to store.
+    pub fn define_range(&mut self, place: PlaceId, least: u32) -> Pair {
+        Pair(self.define(place, &[" first", " last"], least))
+    }
+
+    pub fn constant(&mut self, literals: Vec<Literal>) -> (Constant, u32) {
+        if let [Literal::Symbol(symbol)] = literals[..] {
+            return (Constant::Symbol(symbol), 1);
+        }
+        let constant = Constant::Vector(ConstantId(self.out.constants.len() as u32));
+        self.out.constants.push(literals);
+        (constant, self.out.length(constant))
+    }
+
+    pub fn range(&mut self, place: PlaceId) -> Pair {
+        Pair(self.local(place))
+    }
+
+    /// The local of a term, or the first of a range, after the code that fills it if need be.
+    pub fn local(&mut self, place: PlaceId) -> Local {
+        match self.known(place).local {
+            Some(local) => local,
+            None => deeper(|| self.reach(place)),
+        }
+    }
+
+    fn reach(&mut self, place: PlaceId) -> Local {
+        let inward = |range: Pair, side, by: u32| Pointer {
+            local: range.end(side),
+            offset: if side == Side::Left { by as i32 } else { -(by as i32) },
+        };
+        let (to, idiom) = match *self.planner.place(place) {
+            Place::Term { range, side, index } => {
+                let at = inward(self.range(range), side, index);
+                let to = self.define_term(place);
+                (to, Idiom::Point { to, at })
+            }
+            Place::Inside(term) => {
+                let term = self.local(term);
+                let to = self.define_range(place, 0);
+                (to.0, Idiom::Enter { to, term })
+            }
+            Place::Slice { range, left, right } => {
+                let whole = self.range(range);
+                let to = self.define_range(place, self.known(range).least - left - right);
+                let (first, last) =
+                    (inward(whole, Side::Left, left), inward(whole, Side::Right, right));
+                (to.0, Idiom::Cut { to, first, last })
+            }
+            Place::Before { range, cursor } => {
+                let first = Pointer { local: self.local(range), offset: 0 };
+                let last = Pointer { local: self.local(cursor), offset: -1 };
+                let to = self.define_range(place, 0);
+                (to.0, Idiom::Cut { to, first, last })
+            }
+            Place::Constant(ref literals) => {
+                let (constant, length) = self.constant(literals.clone());
+                let to = self.define_range(place, 0);
+                (to.0, Idiom::ConstantRange { to, constant, length })
+            }
+            Place::Given(_) | Place::Cursor(_) | Place::Skipped { .. } => {
+                unreachable!("the code that makes such a place stores it")
+            }
+        };
+        self.write(idiom);
+        to
+    }
+
+    /// Writes a test, and gives the label that later failures go to.
+    pub fn test(&mut self, test: Test, fail: Label) -> Label {
+        let idiom = match test {
+            Test::Length { range: place, terms, exact } => {
+                let range = self.range(place);
+                let known = self.known(place);
+                if !exact && known.least >= terms {
+                    return fail;
+                }
+                self.learn(place, Known { least: known.least.max(terms), ..known });
+                Idiom::Length { range, terms, exact, fail }
+            }
+            Test::Is { term, class } => Idiom::Is { term: self.local(term), class, fail },
+            Test::IsSymbol { term, symbol } => {
+                Idiom::IsSymbol { term: self.local(term), symbol, fail }
+            }
+            Test::SameTerm { term, other } => {
+                Idiom::SameTerm { term: self.local(term), other: self.local(other), fail }
+            }
+            Test::SameRange { range, other } => {
+                Idiom::SameRange { range: self.range(range), other: self.range(other), fail }
+            }
+            Test::Skip { to, range, other, side } => {
+                let (range, other) = (self.range(range), self.range(other));
+                Idiom::Skip { to: self.define_range(to, 0), range, other, side, fail }
+            }
+            Test::Open { to, range, keep, .. } => {
+                let range = self.range(range);
+                let (longer, attempt) =
+                    (self.label(|| "lengthen".into()), self.label(|| "try".into()));
+                let to = self.define_range(to, keep);
+                self.write(Idiom::Open { to, range, keep, longer, attempt, fail });
+                return longer;
+            }
+        };
+        self.write(idiom);
+        fail
+    }
+}

@@ -1,0 +1,207 @@
+//! Flattening: turns a chain of L-terms into one range.
+//!
+//! Invariant: a cell is written only if no live value can see it. A range's
+//! `Ownership` is the proof; without it the pieces are copied.
+//!
+//! The longest range of the chain is the *host*. If it owns enough room, the other pieces are
+//! written around it. Otherwise a new vector is made, with margins in proportion to its length if
+//! it looks like a value that is growing; so adding a term at an end is amortised O(1).
+
+use super::{Chain, Full, Link, Nursery, Ownership, Term};
+
+/// Vectors this long get fences, and can be owned. Shorter ones are cheaper to copy.
+pub const LONG: usize = 10;
+
+/// A split leaves the tail its left margin only if the tail is this long, and so much the longer.
+const WORTH_DETACHING: usize = 48;
+const DETACH_RATIO: usize = 4;
+
+/// The lengths in a chain.
+struct Survey {
+    total: usize,
+    host: Term,
+    /// The terms before the host.
+    left: usize,
+}
+
+impl Survey {
+    #[inline]
+    fn of(chain: Chain) -> Survey {
+        let mut survey = Survey { total: 0, host: Term::EMPTY, left: 0 };
+        chain.each(|link| match link {
+            Link::Term(_) => survey.total += 1,
+            Link::Range(range) => {
+                if range.len() > survey.host.len() {
+                    (survey.host, survey.left) = (range, survey.total);
+                }
+                survey.total += range.len();
+            }
+        });
+        survey
+    }
+
+    fn right(&self) -> usize {
+        self.total - self.left - self.host.len()
+    }
+
+    /// The spare cells for each side of a new vector.
+    fn margins(&self) -> (usize, usize) {
+        let was_owned = self.host.owns(Ownership::UNIQUE);
+        let margin = |grew: bool| match (self.host.len() * 2 >= self.total, was_owned, grew) {
+            (false, ..) => 2,
+            (true, false, _) => 2 + self.total / 16,
+            (true, true, false) => 2 + self.total / 8,
+            (true, true, true) => 8 + self.total / 2,
+        };
+        (margin(self.left > 0), margin(self.right() > 0))
+    }
+}
+
+impl Nursery<'_> {
+    /// The terms of a chain as one range. It may write into the margins of the chain's ranges.
+    #[inline]
+    pub fn flatten(&mut self, chain: Chain) -> Result<Term, Full> {
+        let survey = Survey::of(chain);
+        let Survey { total, host, left } = survey;
+        if total == host.len() {
+            return Ok(host);
+        }
+        if total > Term::MAX_LENGTH {
+            return Err(Full::TooLong);
+        }
+        if self.has_room(host, left, survey.right()) {
+            let address = host.address() - left;
+            self.write(chain, address, Some(host));
+            self.wrote(address, left);
+            self.wrote(host.address() + host.len(), survey.right());
+            return Ok(Term::range(address, total, host.ownership()));
+        }
+        let range = self.vector(total, || survey.margins())?;
+        self.write(chain, range.address(), None);
+        Ok(range)
+    }
+
+    /// The terms of a chain in a new vector. No other cell is written.
+    pub fn copy(&mut self, chain: Chain) -> Result<Term, Full> {
+        let total = Survey::of(chain).total;
+        if total > Term::MAX_LENGTH {
+            return Err(Full::TooLong);
+        }
+        let range = self.vector(total, || (2, 2))?;
+        self.write(chain, range.address(), None);
+        Ok(range)
+    }
+
+    /// Flattens `before middle after`, where the two ranges are the ends of one that was split, and
+    /// nothing alive sees the cells between them. That gap is reused, so replacing a term is O(1).
+    pub fn rejoin(&mut self, before: Term, middle: &[Term], after: Term) -> Result<Term, Full> {
+        let after = if before.is_empty() { after } else { after.without(Ownership::LEFT) };
+        let whole = Chain { front: before, words: middle, back: after };
+        if before.is_empty() || after.is_empty() {
+            return self.flatten(whole);
+        }
+        let start = before.address() + before.len();
+        let gap = after.address() - start;
+        let length = Survey::of(Chain::new(middle)).total;
+        let total = before.len() + length + after.len();
+        if total > Term::MAX_LENGTH {
+            return Err(Full::TooLong);
+        }
+        if !(before.owns(Ownership::UNIQUE) && after.owns(Ownership::UNIQUE)) {
+            let old = self.cells.span(start, gap);
+            let unchanged =
+                gap == middle.len() && old.iter().zip(middle).all(|(a, b)| a.shared() == *b);
+            return match unchanged {
+                true => Ok(Term::range(before.address(), total, Ownership::NONE)),
+                false => self.flatten(whole),
+            };
+        }
+        // If the gap is of another size, the shorter end moves.
+        let more = length.saturating_sub(gap);
+        let address = if gap == length {
+            before.address()
+        } else if before.len() <= after.len() && self.has_room(before, more, 0) {
+            let address = after.address() - length - before.len();
+            self.shift(before, address);
+            address
+        } else if after.len() < before.len() && self.has_room(after, 0, more) {
+            self.shift(after, start + length);
+            before.address()
+        } else {
+            return self.flatten(whole);
+        };
+        self.write(Chain::new(middle), address + before.len(), None);
+        self.wrote(address + before.len(), length);
+        let sides = before.ownership() | after.ownership();
+        Ok(Term::range(address, total, sides))
+    }
+
+    /// Settles who has the cells on the left of `tail`, which `head` sees. A short head is copied out,
+    /// which costs no more than the search that found it; otherwise the tail gives up its margin.
+    #[inline]
+    pub fn detach(&mut self, head: Term, tail: Term) -> Result<(Term, Term), Full> {
+        if head.is_empty() || !tail.owns(Ownership::LEFT) {
+            Ok((head, tail))
+        } else if tail.len() >= WORTH_DETACHING.max(head.len() * DETACH_RATIO) {
+            Ok((self.copy(Chain::new(&[Term::SPLICE, head]))?, tail))
+        } else {
+            Ok((head, tail.without(Ownership::LEFT)))
+        }
+    }
+
+    #[inline]
+    fn has_room(&self, host: Term, left: usize, right: usize) -> bool {
+        let (start, end) = (host.address(), host.address() + host.len());
+        let free = |cell| self.cells.get(cell) != Term::FENCE;
+        !host.is_empty()
+            && (left == 0 || host.owns(Ownership::LEFT) && (1..=left).all(|by| free(start - by)))
+            && (right == 0 || host.owns(Ownership::RIGHT) && (end..end + right).all(free))
+    }
+
+    fn shift(&mut self, range: Term, to: usize) {
+        self.cells.shift(range.address(), to, range.len());
+        self.copied += range.len() as u64;
+        self.wrote(to, range.len());
+    }
+
+    /// A new range whose cells the caller must fill.
+    #[inline]
+    fn vector(
+        &mut self,
+        length: usize,
+        margins: impl FnOnce() -> (usize, usize),
+    ) -> Result<Term, Full> {
+        if length < LONG || !self.owning {
+            return Ok(Term::range(self.allocate(length)?, length, self.fresh()));
+        }
+        let (left, right) = margins();
+        let start = self.allocate(left + length + right + 2)? + 1;
+        let end = start + left + length + right;
+        // What the heap held here before may look like a fence.
+        self.cells.span_mut(start, left).fill(Term::number(0));
+        self.cells.span_mut(end - right, right).fill(Term::number(0));
+        self.cells.set(start - 1, Term::FENCE);
+        self.cells.set(end, Term::FENCE);
+        self.log.vectors.push(start as u32..end as u32);
+        Ok(Term::range(start + left, length, Ownership::ALL))
+    }
+
+    /// Writes a chain's terms from `address` on. Those of the host are there already.
+    #[inline]
+    fn write(&mut self, chain: Chain, mut address: usize, host: Option<Term>) {
+        let cells = self.cells;
+        chain.each(|link| match link {
+            Link::Term(term) => {
+                cells.set(address, term);
+                address += 1;
+            }
+            Link::Range(range) => {
+                if Some(range) != host {
+                    cells.copy(range, address);
+                    self.copied += range.len() as u64;
+                }
+                address += range.len();
+            }
+        });
+    }
+}

@@ -1,0 +1,182 @@
+//! A worker's allocator: it bumps a pointer through chunks of the heap's young part.
+//!
+//! Allocation never collects. It fails with `Full` and changes nothing, so that the operation can
+//! be run again once the machine has made room.
+
+use super::heap::Log;
+use super::{Cells, FunctionId, Heap, Ownership, Tag, Term};
+use std::mem::offset_of;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// Cells taken from the heap at a time.
+const CHUNK: usize = 1 << 13;
+/// An allocation of this many cells needs the machine's leave.
+const LARGE: usize = 1 << 17;
+
+/// Why an allocation was refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Full {
+    /// The worker has used its allowance: it is time to collect.
+    Spent,
+    /// This many bytes are wanted at once, or the heap's end is near.
+    Wants(usize),
+    /// The range would have more than `Term::MAX_LENGTH` terms.
+    TooLong,
+}
+
+#[repr(C)]
+pub struct Nursery<'h> {
+    next: usize,
+    end: usize,
+    /// Terms copied out of ranges.
+    pub copied: u64,
+    /// Cells below this are old.
+    young: usize,
+    pub cells: Cells,
+    /// Whether new vectors may be owned.
+    pub(super) owning: bool,
+    /// While set, only the heap's end refuses an allocation.
+    pub overdraft: bool,
+    heap: &'h Heap,
+    epoch: u64,
+    spent: usize,
+    allowance: usize,
+    granted: usize,
+    pub(super) log: Log,
+    /// The length at which the remembered cells are next rid of repeats.
+    tidy_at: usize,
+}
+
+impl<'h> Nursery<'h> {
+    pub const NEXT: usize = offset_of!(Nursery, next);
+    pub const END: usize = offset_of!(Nursery, end);
+    pub const COPIED: usize = offset_of!(Nursery, copied);
+    pub const YOUNG: usize = offset_of!(Nursery, young);
+
+    /// It has no allowance until `refresh` gives it one.
+    pub fn new(heap: &'h Heap, owning: bool) -> Self {
+        Nursery {
+            next: 0,
+            end: 0,
+            copied: 0,
+            young: 0,
+            cells: heap.cells(),
+            owning,
+            overdraft: false,
+            heap,
+            epoch: u64::MAX,
+            spent: 0,
+            allowance: 0,
+            granted: 0,
+            log: Log::default(),
+            tidy_at: CHUNK,
+        }
+    }
+
+    /// Hands the log to the heap. A worker does so before it lets a collection happen.
+    pub fn report(&mut self) {
+        if !(self.log.remembered.is_empty() && self.log.vectors.is_empty()) {
+            let young = &mut self.heap.books.lock().young;
+            young.remembered.append(&mut self.log.remembered);
+            young.vectors.append(&mut self.log.vectors);
+        }
+    }
+
+    /// Starts afresh, with this many bytes to spend, if there has been a collection.
+    pub fn refresh(&mut self, allowance: usize) {
+        if self.epoch != self.heap.collections() {
+            self.epoch = self.heap.collections();
+            self.young = self.heap.young.load(Relaxed);
+            (self.next, self.end, self.spent) = (0, 0, 0);
+            self.allowance = (allowance / size_of::<Term>()).max(1);
+            self.tidy_at = CHUNK;
+        }
+    }
+
+    /// Allows one large allocation.
+    pub fn grant(&mut self, bytes: usize) {
+        self.granted = bytes / size_of::<Term>();
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.spent >= self.allowance
+    }
+
+    /// The address of new cells, which the caller must fill.
+    #[inline]
+    pub(super) fn allocate(&mut self, cells: usize) -> Result<usize, Full> {
+        if self.end - self.next < cells {
+            return self.refill(cells);
+        }
+        self.next += cells;
+        Ok(self.next - cells)
+    }
+
+    #[cold]
+    fn refill(&mut self, cells: usize) -> Result<usize, Full> {
+        let wants = Full::Wants(cells.max(CHUNK) * size_of::<Term>());
+        if !self.overdraft {
+            if self.is_spent() {
+                return Err(Full::Spent);
+            }
+            if cells >= LARGE && cells > std::mem::take(&mut self.granted) {
+                return Err(wants);
+            }
+        }
+        let chunk = CHUNK.min(self.allowance);
+        let size = if cells < chunk / 4 { chunk } else { cells };
+        let address = self.heap.claim(size).ok_or(wants)?;
+        self.spent += size;
+        if size > cells {
+            (self.next, self.end) = (address + cells, address + size);
+        }
+        Ok(address)
+    }
+
+    /// The flags of a new vector without fences.
+    #[inline]
+    pub(super) fn fresh(&self) -> Ownership {
+        if self.owning { Ownership::UNIQUE } else { Ownership::NONE }
+    }
+
+    /// A new range of single terms.
+    #[inline]
+    pub fn tuple(&mut self, terms: impl ExactSizeIterator<Item = Term>) -> Result<Term, Full> {
+        let length = terms.len();
+        let address = self.allocate(length)?;
+        for (cell, term) in self.cells.span_mut(address, length).iter_mut().zip(terms) {
+            *cell = term;
+        }
+        Ok(Term::range(address, length, self.fresh()))
+    }
+
+    /// A closure or a sealed term. A closure's contents are shared from now on.
+    pub fn boxed(&mut self, tag: Tag, function: FunctionId, contents: Term) -> Result<Term, Full> {
+        let address = self.allocate(1)?;
+        self.cells.set(address, contents);
+        Ok(Term::boxed(tag, function, address))
+    }
+
+    /// The write barrier: notes the pointers to young cells among cells that were just overwritten.
+    #[inline]
+    pub(super) fn wrote(&mut self, address: usize, length: usize) {
+        if address < self.young {
+            self.remember(address, length);
+        }
+    }
+
+    fn remember(&mut self, address: usize, length: usize) {
+        let remembered = &mut self.log.remembered;
+        for (cell, term) in (address..).zip(self.cells.span(address, length)) {
+            if term.is_pointer() && term.address() >= self.young {
+                remembered.push(cell as u32);
+            }
+        }
+        // A loop can overwrite the same cells for ever and allocate nothing.
+        if remembered.len() >= self.tidy_at {
+            remembered.sort_unstable();
+            remembered.dedup();
+            self.tidy_at = CHUNK.max(remembered.len() * 2);
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! A growable stack of words, laid out so that native code can push and pop.
+#![allow(unsafe_code)]
+
+use super::Term;
+use std::mem::{ManuallyDrop, offset_of};
+
+/// The system would not give the memory.
+#[derive(Clone, Copy, Debug)]
+pub struct NoRoom;
+
+/// Invariant: the three pointers are the start, the length and the capacity of a `Vec<Term>`.
+#[repr(C)]
+pub struct Stack {
+    base: *mut Term,
+    top: *mut Term,
+    end: *mut Term,
+}
+
+// SAFETY: a stack owns its buffer, as the `Vec` that it stands for does.
+unsafe impl Send for Stack {}
+
+impl Stack {
+    pub const BASE: usize = offset_of!(Stack, base);
+    pub const TOP: usize = offset_of!(Stack, top);
+    pub const END: usize = offset_of!(Stack, end);
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        (self.top.addr() - self.base.addr()) / size_of::<Term>()
+    }
+
+    #[inline]
+    pub fn words(&self) -> &[Term] {
+        // SAFETY: these are the initialised words of the buffer.
+        unsafe { std::slice::from_raw_parts(self.base, self.len()) }
+    }
+
+    #[inline]
+    pub fn words_mut(&mut self) -> &mut [Term] {
+        // SAFETY: as in `words`, and `self` is borrowed exclusively.
+        unsafe { std::slice::from_raw_parts_mut(self.base, self.len()) }
+    }
+
+    /// The last `count` words.
+    #[inline]
+    pub fn newest(&self, count: usize) -> &[Term] {
+        &self.words()[self.len() - count..]
+    }
+
+    #[inline]
+    pub fn has_room(&self, count: usize) -> bool {
+        (self.end.addr() - self.top.addr()) / size_of::<Term>() >= count
+    }
+
+    /// Makes sure that `count` more words fit.
+    #[inline]
+    pub fn reserve(&mut self, count: usize) -> Result<(), NoRoom> {
+        if self.has_room(count) { Ok(()) } else { self.grow(count) }
+    }
+
+    #[cold]
+    fn grow(&mut self, count: usize) -> Result<(), NoRoom> {
+        self.with_vec(|words| words.try_reserve(count.max(64)).map_err(|_| NoRoom))
+    }
+
+    /// Gives back the buffer's memory if most of it is unused.
+    pub fn trim(&mut self) {
+        let keep = (self.len() * 2).max(1 << 16);
+        if self.has_room(keep * 2) {
+            self.with_vec(|words| words.shrink_to(keep));
+        }
+    }
+
+    fn with_vec<R>(&mut self, change: impl FnOnce(&mut Vec<Term>) -> R) -> R {
+        let mut words = ManuallyDrop::new(std::mem::take(self)).take_vec();
+        let result = change(&mut words);
+        *self = Stack::from(words);
+        result
+    }
+
+    /// The caller must not use or drop `self` afterwards.
+    fn take_vec(&mut self) -> Vec<Term> {
+        let capacity = (self.end.addr() - self.base.addr()) / size_of::<Term>();
+        // SAFETY: the parts are those of a `Vec`, by the invariant, and nothing else frees them.
+        unsafe { Vec::from_raw_parts(self.base, self.len(), capacity) }
+    }
+
+    /// Pushes into room that has been reserved.
+    #[inline]
+    pub fn push(&mut self, word: Term) {
+        assert!(self.top < self.end, "room is reserved before a push");
+        // SAFETY: `top` is inside the buffer.
+        unsafe {
+            self.top.write(word);
+            self.top = self.top.add(1);
+        }
+    }
+
+    pub fn extend(&mut self, words: &[Term]) -> Result<(), NoRoom> {
+        self.reserve(words.len())?;
+        // SAFETY: the room was just reserved, and `words` cannot borrow from `self`.
+        unsafe {
+            self.top.copy_from_nonoverlapping(words.as_ptr(), words.len());
+            self.top = self.top.add(words.len());
+        }
+        Ok(())
+    }
+
+    /// Pops `count` words, and lends them.
+    #[inline]
+    pub fn pop(&mut self, count: usize) -> &[Term] {
+        assert!(count <= self.len(), "only what was pushed is popped");
+        // SAFETY: the words are inside the buffer, and stay initialised while `self` is borrowed.
+        unsafe {
+            self.top = self.top.sub(count);
+            std::slice::from_raw_parts(self.top, count)
+        }
+    }
+
+    pub fn truncate(&mut self, length: usize) {
+        self.pop(self.len() - length);
+    }
+}
+
+impl From<Vec<Term>> for Stack {
+    fn from(words: Vec<Term>) -> Stack {
+        let mut words = ManuallyDrop::new(words);
+        let base = words.as_mut_ptr();
+        Stack {
+            base,
+            top: base.wrapping_add(words.len()),
+            end: base.wrapping_add(words.capacity()),
+        }
+    }
+}
+
+impl Default for Stack {
+    fn default() -> Stack {
+        Stack::from(Vec::new())
+    }
+}
+
+impl Drop for Stack {
+    fn drop(&mut self) {
+        drop(self.take_vec());
+    }
+}
