@@ -50,13 +50,9 @@ impl Build {
                 .map_err(|error| format!("cannot copy refal-par itself: {error}"))
                 .and_then(|image| replace_file(&self.output, &image, true, &recording)),
         };
-        written.map_or_else(
-            |message| {
-                report(&format!("error: {message}\n"));
-                Stop::REJECTED
-            },
-            |()| 0,
-        )
+        let Err(message) = written else { return 0 };
+        report(&format!("error: {message}\n"));
+        Stop::REJECTED
     }
 }
 

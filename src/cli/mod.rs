@@ -3,6 +3,7 @@
 mod build;
 mod bundle;
 mod check;
+mod desugar;
 mod harness;
 mod output;
 mod run;
@@ -22,6 +23,7 @@ enum Command {
     Run(run::Run),
     Check(check::Check),
     Build(build::Build),
+    Desugar(desugar::Desugar),
 }
 
 /// The `refal-par` command. `exit` ends the process: a fault of refal-par itself, on any thread,
@@ -45,6 +47,7 @@ pub fn main(exit: fn(i32) -> !) -> ExitCode {
         Ok(Command::Run(command)) => command.execute(),
         Ok(Command::Check(command)) => command.execute(),
         Ok(Command::Build(command)) => command.execute(),
+        Ok(Command::Desugar(command)) => command.execute(),
         Err(error) => {
             let _ = error.print();
             if error.use_stderr() { Stop::USAGE } else { 0 }

@@ -9,8 +9,9 @@ use super::names::Names;
 use super::object::{Linkage, Object};
 use super::scope::{Passing, Scope};
 use super::{Warnings, hints, lint};
+use crate::platform::deeper;
 use crate::syntax::ast::{self, Form, Item, Name, Part, Sign, Term};
-use crate::syntax::{Diagnostic, MOST_SHOWN, Span, Warning, deeper};
+use crate::syntax::{Diagnostic, MOST_SHOWN, Span, Warning};
 use crate::value::{FunctionId, Symbol, UnitId, Word};
 
 /// Checks and compiles one unit. If there are errors, the object is not fit to run.

@@ -3,8 +3,9 @@
 use super::core::{Body, Function, Kind, Variable};
 use super::include::Unit;
 use super::names::Names;
+use crate::platform::deeper;
 use crate::syntax::ast::{self, Form, Item, Keyword, Name, Term};
-use crate::syntax::{Diagnostic, Span, deeper};
+use crate::syntax::{Diagnostic, Span};
 use crate::value::FunctionId;
 use rustc_hash::{FxHashMap, FxHashSet};
 

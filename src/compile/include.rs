@@ -65,6 +65,14 @@ pub struct Unit {
     pub has_gaps: bool,
 }
 
+/// A file, and the items of it that are yet to be put in the unit.
+struct Parsed {
+    file: FileId,
+    path: PathBuf,
+    syntax: Syntax,
+    items: std::vec::IntoIter<Item>,
+}
+
 /// What reading any unit needs.
 pub struct Reader<'a> {
     pub request: &'a Request,
@@ -91,10 +99,10 @@ impl Reader<'_> {
             has_gaps: false,
         };
         let mut seen = vec![source.contents.identity.clone()];
-        let (file, first) = self.parse(source, &mut unit, diagnostics);
-        unit.start.file = file;
-        let mut open = vec![first];
-        while let Some((path, items)) = open.last_mut() {
+        let mut open = vec![self.parse(source, &mut unit, diagnostics)];
+        unit.start.file = open[0].file;
+        let mut headers = Vec::new();
+        while let Some(Parsed { path, items, .. }) = open.last_mut() {
             match items.next() {
                 None => drop(open.pop()),
                 Some(Item::Include(name)) if with_headers => match self.header(name, path) {
@@ -102,9 +110,11 @@ impl Reader<'_> {
                     Ok(header) => {
                         seen.push(header.contents.identity.clone());
                         let embedded = header.embedded;
-                        let (file, parsed) = self.parse(header, &mut unit, diagnostics);
-                        unit.embedded_headers.extend(embedded.then_some(file));
-                        open.push(parsed);
+                        let header = self.parse(header, &mut unit, diagnostics);
+                        unit.embedded_headers.extend(embedded.then_some(header.file));
+                        if !self.is_copy(&header, &mut headers) {
+                            open.push(header);
+                        }
                     }
                     Err(error) => {
                         diagnostics.push(error);
@@ -117,12 +127,18 @@ impl Reader<'_> {
         unit
     }
 
-    fn parse(
-        &self,
-        source: Source,
-        unit: &mut Unit,
-        diagnostics: &mut Vec<Diagnostic>,
-    ) -> (FileId, (PathBuf, std::vec::IntoIter<Item>)) {
+    /// Whether an earlier header has the same code, as one installed in two folders has.
+    fn is_copy(&self, header: &Parsed, earlier: &mut Vec<(FileId, Syntax, usize)>) -> bool {
+        let copy = earlier.iter().any(|&(file, syntax, items)| {
+            let texts = [file, header.file].map(|file| self.sources.contents(file));
+            (syntax, items) == (header.syntax, header.items.len())
+                && syntax::same_tokens(texts, syntax)
+        });
+        earlier.push((header.file, header.syntax, header.items.len()));
+        copy
+    }
+
+    fn parse(&self, source: Source, unit: &mut Unit, diagnostics: &mut Vec<Diagnostic>) -> Parsed {
         let Source { path, contents, embedded } = source;
         let syntax = match files::has_extension(&path, &["sref", "srefi"]) {
             true => Syntax::Simple,
@@ -137,7 +153,7 @@ impl Reader<'_> {
         if !embedded {
             unit.needs.extend(module.needs.into_iter().map(|name| (name, path.clone())));
         }
-        (file, (path, module.items.into_iter()))
+        Parsed { file, path, syntax, items: module.items.into_iter() }
     }
 
     fn header(&self, name: Name, asker: &Path) -> Result<Source, Diagnostic> {

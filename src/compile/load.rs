@@ -5,7 +5,7 @@
 
 use super::desugar::desugar;
 use super::files::{self, Files, Recording};
-use super::include::{self, Reader, Source};
+use super::include::{self, Reader, Source, Unit};
 use super::link::link;
 use super::object::{Linkage, Object};
 use super::{Input, Loaded, Rejected, Request};
@@ -53,6 +53,32 @@ pub fn check(request: &Request, depth: Depth) -> (Vec<Diagnostic>, Sources) {
     (diagnostics, sources)
 }
 
+/// Compiles each named unit alone, and shows `visit` those that have no errors. Gives what `check`
+/// gives, with the errors of `visit` added, and the files that were read.
+pub(super) fn each_unit(
+    request: &Request,
+    mut visit: impl FnMut(&Unit, &Object, &mut Vec<Diagnostic>),
+) -> (Vec<Diagnostic>, Sources, Recording) {
+    let (sources, recording) = (Sources::default(), Mutex::default());
+    let mut loader = Loader::new(request, &sources, Some(&recording));
+    loader.add_inputs();
+    let mut diagnostics = loader.diagnostics;
+    for (at, source) in loader.pending.into_iter().enumerate() {
+        let (unit, object, mut own) =
+            compile(&loader.reader, source, UnitId(at as u32), Depth::Names);
+        if let Some(object) = object.filter(|_| !failed(&own)) {
+            visit(&unit, &object, &mut own);
+        }
+        diagnostics.append(&mut own);
+    }
+    request.warnings.apply(&mut diagnostics);
+    (diagnostics, sources, recording.into_inner())
+}
+
+fn failed(diagnostics: &[Diagnostic]) -> bool {
+    diagnostics.iter().any(|diagnostic| diagnostic.fatal)
+}
+
 fn load_program(
     request: &Request,
     recording: Option<&Mutex<Recording>>,
@@ -69,7 +95,6 @@ fn load_program(
         }
     }
     let Loader { mut objects, mut diagnostics, .. } = loader;
-    let failed = |diagnostics: &[Diagnostic]| diagnostics.iter().any(|diagnostic| diagnostic.fatal);
     let program =
         (!failed(&diagnostics)).then(|| link(std::mem::take(&mut objects), &mut diagnostics));
     request.warnings.apply(&mut diagnostics);
@@ -95,8 +120,7 @@ struct Loader<'a> {
     diagnostics: Vec<Diagnostic>,
 }
 
-/// A unit on its way out of `compile`.
-#[derive(Default)]
+/// What is kept of a unit once its syntax tree has been dropped.
 struct Compiled {
     object: Option<Object>,
     needs: Vec<(Name, PathBuf)>,
@@ -220,7 +244,11 @@ impl<'a> Loader<'a> {
             .then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok())
             .flatten();
         let (reader, first) = (&self.reader, self.objects.len());
-        let one = |(at, source)| compile(reader, source, UnitId((first + at) as u32), depth);
+        let one = |(at, source)| {
+            let (unit, object, diagnostics) =
+                compile(reader, source, UnitId((first + at) as u32), depth);
+            Compiled { object, needs: unit.needs, diagnostics }
+        };
         let compiled: Vec<Compiled> = match pool {
             Some(pool) => pool.install(|| pending.into_par_iter().enumerate().map(one).collect()),
             None => pending.into_iter().enumerate().map(one).collect(),
@@ -235,7 +263,12 @@ impl<'a> Loader<'a> {
     }
 }
 
-fn compile(reader: &Reader, source: Source, id: UnitId, depth: Depth) -> Compiled {
+fn compile(
+    reader: &Reader,
+    source: Source,
+    id: UnitId,
+    depth: Depth,
+) -> (Unit, Option<Object>, Vec<Diagnostic>) {
     let mut diagnostics = Vec::new();
     let unit = reader.unit(source, depth == Depth::Names, &mut diagnostics);
     let warnings = if unit.library { Default::default() } else { reader.request.warnings };
@@ -245,5 +278,5 @@ fn compile(reader: &Reader, source: Source, id: UnitId, depth: Depth) -> Compile
     diagnostics
         .retain(|d| d.fatal || !unit.library && !unit.embedded_headers.contains(&place(d).file));
     diagnostics.sort_by_key(|diagnostic| (place(diagnostic).file.0, place(diagnostic).start));
-    Compiled { object, needs: unit.needs, diagnostics }
+    (unit, object, diagnostics)
 }

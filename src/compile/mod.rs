@@ -1,5 +1,6 @@
 //! The compiler: one file for each pass, from source files to assembly.
 
+pub mod basic;
 pub mod core;
 mod desugar;
 mod effects;

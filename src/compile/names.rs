@@ -14,7 +14,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// The prelude's functions that belong to the unit in which they are called.
 const META: [&str; 4] = ["Mu", "Residue", "Up", "Ev-met"];
 
-fn is_meta(word: Word) -> bool {
+/// Whether the prelude defines this name in every unit.
+pub fn is_meta(word: Word) -> bool {
     META.iter().any(|name| name.as_bytes() == word.bytes())
 }
 
@@ -137,7 +138,7 @@ impl<'a> Names<'a> {
             }
         }
         for symbol in self.symbols.iter().filter(|symbol| symbol.linkage == Linkage::Entry) {
-            if let b"__INIT" | b"__FINAL" = symbol.name.bytes() {
+            if symbol.is_hook() {
                 let message = format!("`{}` cannot be an entry function", symbol.name);
                 self.diagnostics.push(Diagnostic::error(symbol.span, message));
             }

@@ -3,7 +3,8 @@
 //! Invariant: in an object's bodies, a `FunctionId` is an index into that object's `symbols`. The
 //! linker rewrites them.
 
-use super::core::Body;
+use super::core::{Body, Function};
+use super::walk::{self, Mention};
 use crate::syntax::Span;
 use crate::value::Word;
 
@@ -36,7 +37,39 @@ pub enum Linkage {
     Hidden,
 }
 
+impl ObjectSymbol {
+    /// The definition, if it is in Refal.
+    pub fn function(&self) -> Option<&Function> {
+        match &self.body {
+            Some(Body::Sentences(function)) => Some(function),
+            _ => None,
+        }
+    }
+
+    /// Whether it is the unit's initialiser or finaliser.
+    pub fn is_hook(&self) -> bool {
+        self.linkage != Linkage::Import && matches!(self.name.bytes(), b"__INIT" | b"__FINAL")
+    }
+}
+
 impl Object {
+    /// For each symbol, whether it is a root or something reachable mentions it.
+    pub fn reachable(&self, is_root: impl Fn(&ObjectSymbol) -> bool) -> Vec<bool> {
+        let mut reached: Vec<bool> = self.symbols.iter().map(is_root).collect();
+        let mut pending: Vec<usize> = (0..reached.len()).filter(|&at| reached[at]).collect();
+        while let Some(at) = pending.pop() {
+            let Some(function) = self.symbols[at].function() else { continue };
+            walk::mentions(&function.sentences, &mut |mention| {
+                if let Mention::Function(id) = mention
+                    && !std::mem::replace(&mut reached[id.index()], true)
+                {
+                    pending.push(id.index());
+                }
+            });
+        }
+        reached
+    }
+
     /// The names with this linkage.
     pub fn names(&self, linkage: Linkage) -> impl Iterator<Item = Word> {
         self.symbols

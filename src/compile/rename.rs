@@ -1,7 +1,7 @@
 //! Rewrites the identifiers in core sentences, in place.
 
 use super::core::{Ending, Expr, Pattern, Sentence, VariableId};
-use crate::syntax::deeper;
+use crate::platform::deeper;
 use crate::value::{FunctionId, Symbol};
 
 /// What becomes of each function and each variable that is mentioned.

@@ -131,7 +131,9 @@ impl Scope {
             Numbering { new: vec![None; variables.len()], old: variables, variables: vec![] };
         if passing == Passing::Closure {
             function.captures = inner.len();
-            inner.iter().for_each(|&id| drop(numbering.renew(id)));
+            for &id in &inner {
+                numbering.renew(id);
+            }
             numbering.apply(&mut function.sentences);
         } else {
             function.lifted = inner.len();

@@ -1,7 +1,8 @@
-//! Visits the results of core functions.
+//! Read-only walks over core, safe at any depth.
 
-use super::core::{Ending, Expr, Sentence};
+use super::core::{Call, Ending, Expr, Pattern, Sentence, VariableId};
 use crate::platform::deeper;
+use crate::value::{FunctionId, Symbol};
 
 /// Visits every item of an expression, at any depth, in textual order.
 pub fn expression<'p>(items: &'p [Expr], visit: &mut impl FnMut(&'p Expr)) {
@@ -17,16 +18,71 @@ pub fn expression<'p>(items: &'p [Expr], visit: &mut impl FnMut(&'p Expr)) {
 
 /// Visits every item of every condition, block and result.
 pub fn sentences<'p>(all: &'p [Sentence], visit: &mut impl FnMut(&'p Expr)) {
-    for sentence in all {
+    each_sentence(all, &mut |sentence| {
         for condition in &sentence.conditions {
             expression(&condition.argument, visit);
         }
-        match &sentence.ending {
-            Ending::Result(result) => expression(result, visit),
-            Ending::Block { argument, sentences: inner, .. } => {
-                expression(argument, visit);
-                deeper(|| sentences(inner, visit));
-            }
+        let (Ending::Result(last) | Ending::Block { argument: last, .. }) = &sentence.ending;
+        expression(last, visit);
+    });
+}
+
+/// Visits every sentence, those of blocks included.
+fn each_sentence<'p>(all: &'p [Sentence], visit: &mut impl FnMut(&'p Sentence)) {
+    for sentence in all {
+        visit(sentence);
+        if let Ending::Block { sentences, .. } = &sentence.ending {
+            deeper(|| each_sentence(sentences, visit));
         }
     }
+}
+
+/// Visits every term of a pattern, at any depth, in textual order.
+pub fn pattern<'p>(terms: &'p [Pattern], visit: &mut impl FnMut(&'p Pattern)) {
+    for term in terms {
+        visit(term);
+        if let Pattern::Bracket(inner) | Pattern::Sealed(_, inner) = term {
+            deeper(|| pattern(inner, visit));
+        }
+    }
+}
+
+/// Visits every term of a sentence's own patterns: the first, and those of its conditions.
+pub fn own_patterns<'p>(sentence: &'p Sentence, visit: &mut impl FnMut(&'p Pattern)) {
+    pattern(&sentence.pattern, visit);
+    sentence.conditions.iter().for_each(|condition| pattern(&condition.pattern, visit));
+}
+
+/// Something that a pattern or a result refers to.
+pub enum Mention {
+    Function(FunctionId),
+    Variable(VariableId),
+    /// Any symbol but a pointer.
+    Symbol(Symbol),
+}
+
+/// Visits everything that some sentences refer to, their blocks included.
+pub fn mentions(all: &[Sentence], visit: &mut impl FnMut(Mention)) {
+    each_sentence(all, &mut |sentence| {
+        own_patterns(sentence, &mut |term| match *term {
+            Pattern::Symbol(Symbol::Function(id)) | Pattern::Sealed(id, _) => {
+                visit(Mention::Function(id))
+            }
+            Pattern::Symbol(symbol) => visit(Mention::Symbol(symbol)),
+            Pattern::Variable(id) => visit(Mention::Variable(id)),
+            Pattern::Bracket(_) => {}
+        });
+    });
+    sentences(all, &mut |term| match *term {
+        Expr::Symbol(Symbol::Function(id))
+        | Expr::Sealed(id, _)
+        | Expr::Call(Call { callee: Some(id), .. }) => visit(Mention::Function(id)),
+        Expr::Closure(id, ref captured) => {
+            visit(Mention::Function(id));
+            captured.iter().for_each(|&id| visit(Mention::Variable(id)));
+        }
+        Expr::Symbol(symbol) => visit(Mention::Symbol(symbol)),
+        Expr::Variable(id) => visit(Mention::Variable(id)),
+        Expr::Bracket(_) | Expr::Call(_) => {}
+    });
 }

@@ -4,10 +4,10 @@
 //! goes to the first later sentence that does not share the failed test, past the tests it shares.
 
 use super::code::{Code, Cursor, Op, Register};
-use super::mentions::deeper;
 use super::node::{Datum, Tag};
 use super::patterns::Scope;
 use crate::compile::core::{Ending, Expr, Function, Kind, Pattern, Sentence, VariableId};
+use crate::platform::deeper;
 use crate::syntax::Span;
 use crate::value::{FunctionId, Symbol};
 use std::ops::Range;

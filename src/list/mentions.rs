@@ -1,6 +1,7 @@
 //! Where a function mentions its variables: what decides between moving a value and copying it.
 
 use crate::compile::core::{Ending, Expr, Function, Pattern, Sentence, VariableId};
+use crate::platform::deeper;
 use std::ops::Range;
 
 /// Mentions are numbered in the order of the text.
@@ -12,11 +13,6 @@ pub struct Mentions {
     /// The mentions in the sentences of each block, in the order in which the blocks start.
     pub blocks: Vec<Range<u32>>,
     clock: u32,
-}
-
-/// Runs one level of a recursion on the nesting of a source.
-pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(64 << 10, 1 << 20, level)
 }
 
 impl Mentions {

@@ -1,6 +1,7 @@
 //! The syntax tree of one file, in either notation. Names are not yet resolved.
 
-use super::{Span, deeper};
+use super::Span;
+use crate::platform::deeper;
 use crate::value::{Symbol, Word};
 
 /// A parsed file. Sentences with syntax errors are left out.

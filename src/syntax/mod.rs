@@ -14,6 +14,7 @@ mod spelling;
 mod token;
 
 pub use diagnostic::{Diagnostic, Warning};
+pub use lexer::same_tokens;
 pub use parser::parse;
 pub use render::{MOST_SHOWN, Style, render};
 pub use source::{FileId, Location, Sources, Span};
@@ -34,10 +35,4 @@ pub enum Syntax {
     Refal5(Mode),
     /// `.sref` and `.srefi`.
     Simple,
-}
-
-/// Runs one level of a recursion over source nesting, on a new stack if this one is nearly spent.
-#[inline]
-pub fn deeper<R>(level: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(64 << 10, 1 << 20, level)
 }

@@ -1,9 +1,10 @@
 //! Calls whose argument, as far as the source shows it, fits no sentence of the callee.
 
-use super::{each_in_results, each_sentence, function};
 use crate::compile::core::{Call, Expr, Function, Kind, Pattern};
 use crate::compile::object::{Linkage, Object};
-use crate::syntax::{Diagnostic, Warning, deeper};
+use crate::compile::walk;
+use crate::platform::deeper;
+use crate::syntax::{Diagnostic, Warning};
 
 /// Calls of larger functions are not examined, which keeps the check linear.
 const MOST_SENTENCES: usize = 100;
@@ -14,7 +15,7 @@ pub fn check(object: &Object, caller: &Function, diagnostics: &mut Vec<Diagnosti
         let symbol = &object.symbols[id.index()];
         // Calling a function with no sentences is a way to stop on purpose.
         let examined = |callee: &&Function| (1..=MOST_SENTENCES).contains(&callee.sentences.len());
-        let Some(callee) = function(symbol).filter(examined) else { return };
+        let Some(callee) = symbol.function().filter(examined) else { return };
         let sides = Sides { caller, callee };
         if symbol.linkage != Linkage::Hidden
             && !callee.sentences.iter().any(|s| sides.may_match(argument, &s.pattern))
@@ -26,7 +27,7 @@ pub fn check(object: &Object, caller: &Function, diagnostics: &mut Vec<Diagnosti
             );
         }
     };
-    each_sentence(&caller.sentences, &mut |sentence| each_in_results(sentence, &mut examine));
+    walk::sentences(&caller.sentences, &mut examine);
 }
 
 struct Sides<'a> {

@@ -3,9 +3,10 @@
 //! A sentence without conditions *screens* a later one if its pattern matches the later pattern,
 //! taken as data. The search is bounded, so that the check stays linear in the size of a function.
 
-use super::{each_in_pattern, patterns};
 use crate::compile::core::{Ending, Function, Kind, Pattern, Sentence, VariableId};
-use crate::syntax::{Diagnostic, Warning, deeper};
+use crate::compile::walk;
+use crate::platform::deeper;
+use crate::syntax::{Diagnostic, Warning};
 use crate::value::Symbol;
 use rustc_hash::FxHashMap;
 
@@ -60,13 +61,11 @@ impl<'a> Screening<'a> {
         }
         for sentence in sentences {
             let Ending::Block { sentences: inner, .. } = &sentence.ending else { continue };
-            for pattern in patterns(sentence) {
-                each_in_pattern(pattern, &mut |term| {
-                    if let Pattern::Variable(id) = term {
-                        self.outer[id.index()] = true;
-                    }
-                });
-            }
+            walk::own_patterns(sentence, &mut |term| {
+                if let Pattern::Variable(id) = term {
+                    self.outer[id.index()] = true;
+                }
+            });
             deeper(|| self.body(inner));
         }
     }
@@ -165,7 +164,7 @@ impl Index {
         let mut counts: FxHashMap<Symbol, usize> = FxHashMap::default();
         let mut symbols = vec![vec![]; sentences.len()];
         for (sentence, own) in sentences.iter().zip(&mut symbols) {
-            each_in_pattern(&sentence.pattern, &mut |term| {
+            walk::pattern(&sentence.pattern, &mut |term| {
                 if let Pattern::Symbol(symbol) = *term {
                     *counts.entry(symbol).or_default() += 1;
                     own.push(symbol);

@@ -106,6 +106,12 @@ pub fn lex(text: &[u8], file: FileId, syntax: Syntax, utf8: bool) -> Lexed {
     lexer.out
 }
 
+/// Whether two texts differ only in comments and layout.
+pub fn same_tokens(texts: [&[u8]; 2], syntax: Syntax) -> bool {
+    let [a, b] = texts.map(|text| lex(text, FileId::default(), syntax, false).tokens);
+    a.iter().map(|token| token.lexeme).eq(b.iter().map(|token| token.lexeme))
+}
+
 impl<'a> Lexer<'a> {
     /// The byte this far ahead, or a line break past the end.
     fn peek(&self, ahead: usize) -> u8 {
