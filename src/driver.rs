@@ -28,6 +28,8 @@ pub struct Settings {
 pub struct Runnable {
     pub environment: Environment,
     bodies: Vec<Body>,
+    /// An assembly file of the program, if it has any.
+    assembly: Option<String>,
     start: Option<FunctionId>,
     initialisers: Vec<FunctionId>,
     finalisers: Vec<FunctionId>,
@@ -51,14 +53,22 @@ impl Finished {
 impl Runnable {
     /// `arguments` start with the program's name.
     pub fn new(program: Program, arguments: Vec<Vec<u8>>) -> Runnable {
+        let assembly = program.first_assembly().map(|at| program.directory.sources.locate(at).file);
         let Program { directory, bodies, start, initialisers, finalisers } = program;
         let environment = Environment::new(directory, arguments);
-        Runnable { environment, bodies, start, initialisers, finalisers }
+        Runnable { environment, bodies, assembly, start, initialisers, finalisers }
     }
 
     /// Runs the program to its end, and flushes its output.
     pub fn run(&self, settings: &Settings, streams: Streams) -> Finished {
         let (bodies, environment, limits) = (&self.bodies, &self.environment, &settings.limits);
+        if let Some(file) = self.assembly.as_ref().filter(|_| settings.engine == EngineKind::List) {
+            let reason = format!(
+                "the list engine cannot run {file}: assembly is the language of the vector \
+                 machine, and the list engine runs Refal sources only"
+            );
+            return Finished { stops: vec![Stop::Usage(reason)], stats: Stats::default() };
+        }
         match settings.engine {
             EngineKind::List | EngineKind::Vector => self.drive(list::Machine::new(
                 bodies,

@@ -1,6 +1,6 @@
 //! A function in assembly: its header, code and constants.
 
-use super::{Constant, ConstantId, Instruction};
+use super::{Callee, Class, Constant, ConstantId, Instruction};
 use crate::value::{FunctionId, Symbol};
 
 /// How an expression is cut: some terms off each end, and perhaps the rest between them.
@@ -17,6 +17,15 @@ impl Format {
     pub const WHOLE: Format = Format { left: 0, rest: true, right: 0 };
     /// The first term, and the rest.
     pub const HEADED: Format = Format { left: 1, rest: true, right: 0 };
+
+    /// How an argument is cut into these parameters.
+    pub fn of(parameters: &[Parameter]) -> Format {
+        let count = parameters.len();
+        match parameters.iter().position(|&parameter| parameter == Parameter::Rest) {
+            Some(at) => Format { left: at as u8, rest: true, right: (count - at - 1) as u8 },
+            None => Format { left: count as u8, rest: false, right: 0 },
+        }
+    }
 
     /// The number of pieces.
     pub fn parts(self) -> usize {
@@ -70,6 +79,19 @@ pub enum Purity {
     Effects,
 }
 
+impl Purity {
+    pub const ALL: [Purity; 3] = [Purity::Total, Purity::Pure, Purity::Effects];
+
+    /// The word in a header.
+    pub fn name(self) -> &'static str {
+        match self {
+            Purity::Total => "total",
+            Purity::Pure => "pure",
+            Purity::Effects => "effects",
+        }
+    }
+}
+
 /// What callers know of a function.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Header {
@@ -86,11 +108,12 @@ pub struct Header {
 impl Header {
     /// How an argument is cut into the parameters.
     pub fn format(&self) -> Format {
-        let count = self.parameters.len();
-        match self.parameters.iter().position(|&parameter| parameter == Parameter::Rest) {
-            Some(at) => Format { left: at as u8, rest: true, right: (count - at - 1) as u8 },
-            None => Format { left: count as u8, rest: false, right: 0 },
-        }
+        Format::of(&self.parameters)
+    }
+
+    /// The size of the environment.
+    pub fn cells(&self) -> usize {
+        self.captures.iter().map(|&capture| if capture == Capture::Range { 2 } else { 1 }).sum()
     }
 }
 
@@ -106,6 +129,8 @@ pub enum Literal {
 /// A comment in a listing.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Note {
+    /// Lines above the function's header. It comes first.
+    Heading(String),
     /// Lines of their own, above the instruction.
     Above(String),
     /// On the instruction's line.
@@ -146,6 +171,36 @@ impl Function {
     /// The tokens of a constant vector.
     pub fn literals(&self, id: ConstantId) -> &[Literal] {
         &self.constants[id.0 as usize]
+    }
+
+    /// The function of the `push-call` at this index, if a `const-ptr` right before it names one.
+    pub fn constant_callee(&self, at: usize) -> Option<FunctionId> {
+        match self.code[..=at] {
+            [
+                ..,
+                Instruction::ConstPtr(Constant::Symbol(Symbol::Function(id))),
+                Instruction::PushCall(Callee::Pointer { .. }),
+            ] => Some(id),
+            _ => None,
+        }
+    }
+
+    /// Rewrites every function that the code names.
+    pub fn rename(&mut self, mut rename: impl FnMut(&mut FunctionId)) {
+        for instruction in &mut self.code {
+            if let Instruction::ConstPtr(Constant::Symbol(Symbol::Function(id)))
+            | Instruction::Check(Class::Sealed(id))
+            | Instruction::Bracket(Some(id)) = instruction
+            {
+                rename(id);
+            }
+        }
+        for literal in self.constants.iter_mut().flatten() {
+            if let Literal::Symbol(Symbol::Function(id)) | Literal::Close(Some(id)) = literal {
+                rename(id);
+            }
+        }
+        self.groups.iter_mut().flatten().for_each(rename);
     }
 
     /// The number of terms in a constant.

@@ -20,6 +20,8 @@ pub struct Declaration {
 pub struct Unit {
     /// The file's name without folder and extension.
     pub name: String,
+    /// One of the libraries in the binary.
+    pub library: bool,
     /// The functions that the unit defines, local ones included.
     pub functions: FxHashMap<Word, FunctionId>,
 }
@@ -38,6 +40,12 @@ impl Directory {
     /// What is known of a function.
     pub fn function(&self, id: FunctionId) -> &Declaration {
         &self.functions[id.index()]
+    }
+
+    /// Whether this is a closure, a block, or another function that no name finds.
+    pub fn is_hidden(&self, id: FunctionId) -> bool {
+        let Declaration { name, unit, .. } = self.function(id);
+        unit.is_some_and(|unit| self.units[unit.index()].functions.get(name) != Some(&id))
     }
 
     /// The function that `Mu` finds under `name` when it is called in `unit`.

@@ -18,6 +18,8 @@ pub enum Stop {
     /// The program made too many words.
     WordLimit,
     NoStart,
+    /// The program cannot be run in the way that was asked for, for this reason.
+    Usage(String),
     /// Output was lost, for this reason.
     Io(String),
     /// The reader of standard output has gone.
@@ -96,6 +98,7 @@ impl Stop {
             Stop::ClosedPipe => 141,
             Stop::Internal(_) => Stop::INTERNAL,
             Stop::NoStart => 158,
+            Stop::Usage(_) => Stop::USAGE,
         }
     }
 
@@ -121,7 +124,7 @@ impl Stop {
                 "error: the limit on new words is reached (see --idents-limit)".into()
             }
             Stop::NoStart => "error: no start function: define `$ENTRY Go` or `$ENTRY GO`".into(),
-            Stop::Io(reason) => format!("error: {reason}"),
+            Stop::Io(reason) | Stop::Usage(reason) => format!("error: {reason}"),
             Stop::Deadlock(states) => format!("error: deadlock: {states}"),
             Stop::Internal(reason) => format!("internal error: {reason}"),
         })

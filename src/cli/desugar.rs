@@ -1,12 +1,11 @@
 //! `refal-par desugar`: conditions and blocks to basic Refal.
 
-use super::output::replace_file;
+use super::output::{print, replace_file};
 use super::sources::{SourceOptions, report};
 use crate::builtins::Stop;
 use crate::compile::Warnings;
 use crate::compile::basic::{self, Translation};
 use crate::syntax::render;
-use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
@@ -40,12 +39,7 @@ impl Desugar {
         };
         report(&render(&translation.warnings, &translation.sources, self.sources.style()));
         let written = match (&self.output, &translation.units[..]) {
-            (None, [(_, text)]) => match io::stdout().write_all(text) {
-                Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                    Err(format!("cannot write the output: {error}"))
-                }
-                _ => Ok(()),
-            },
+            (None, [(_, text)]) => return print(text),
             (None, _) => {
                 report("error: several units need a folder to go to: name it with -o\n");
                 return Stop::USAGE;

@@ -1,5 +1,6 @@
 //! The command line: one file for each subcommand. A subcommand gives its exit code.
 
+mod asm;
 mod build;
 mod bundle;
 mod check;
@@ -24,6 +25,7 @@ enum Command {
     Check(check::Check),
     Build(build::Build),
     Desugar(desugar::Desugar),
+    Asm(asm::Asm),
 }
 
 /// The `refal-par` command. `exit` ends the process: a fault of refal-par itself, on any thread,
@@ -48,6 +50,7 @@ pub fn main(exit: fn(i32) -> !) -> ExitCode {
         Ok(Command::Check(command)) => command.execute(),
         Ok(Command::Build(command)) => command.execute(),
         Ok(Command::Desugar(command)) => command.execute(),
+        Ok(Command::Asm(command)) => command.execute(),
         Err(error) => {
             let _ = error.print();
             if error.use_stderr() { Stop::USAGE } else { 0 }

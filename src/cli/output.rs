@@ -1,10 +1,25 @@
-//! Writes the file that `-o` names.
+//! Writes a command's result: to the file that `-o` names, or to standard output.
 
+use super::sources::report;
+use crate::builtins::Stop;
 use crate::compile::Recording;
 use crate::platform;
 use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
+
+/// Writes to standard output, and gives the exit code.
+pub fn print(text: &[u8]) -> u8 {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(text).and_then(|()| stdout.flush()) {
+        Ok(()) => 0,
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => 0,
+        Err(error) => {
+            report(&format!("error: cannot write to standard output: {error}\n"));
+            Stop::REJECTED
+        }
+    }
+}
 
 /// Writes `bytes` to `path`. An existing file is replaced only once the new one is whole, and
 /// never if it is one of the `sources`. The error is a message for the user.

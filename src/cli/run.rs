@@ -50,13 +50,8 @@ pub struct RunOptions {
     /// When calls become tasks
     #[arg(long, value_name = "WHEN", default_value = "lazy")]
     fork: Fork,
-    /// -O0 runs the unoptimised translation
-    #[arg(short = 'O', value_name = "LEVEL", default_value = "1")]
-    #[arg(value_parser = clap::value_parser!(u8).range(0..=1))]
-    level: u8,
-    /// Turn optimisations off; separate several with commas
-    #[arg(long, value_name = "NAME", value_delimiter = ',')]
-    without: Vec<Optimisation>,
+    #[command(flatten)]
+    translation: TranslationOptions,
     /// The size of each thread's nursery, for tests and tuning
     #[arg(long, value_name = "SIZE")]
     nursery: Option<Bytes>,
@@ -72,6 +67,36 @@ pub struct RunOptions {
     /// Print time, steps, terms copied, memory, collections and tasks on standard error
     #[arg(long)]
     stats: bool,
+}
+
+/// How a program is turned into assembly.
+#[derive(clap::Args, Clone, Debug)]
+pub struct TranslationOptions {
+    /// -O0 gives the unoptimised translation
+    #[arg(short = 'O', value_name = "LEVEL", default_value = "1")]
+    #[arg(value_parser = clap::value_parser!(u8).range(0..=1))]
+    level: u8,
+    /// Turn optimisations off; separate several with commas
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    without: Vec<Optimisation>,
+}
+
+impl TranslationOptions {
+    /// The machine's settings, with all that these options do not name at their plainest.
+    pub fn machine(&self) -> machine::Options {
+        let optimise = self.level > 0;
+        let with = |optimisation| !self.without.contains(&optimisation);
+        machine::Options {
+            threads: 1,
+            jit: Jit::Off,
+            fork: Fork::Lazy,
+            formats: optimise && with(Optimisation::Formats),
+            ownership: with(Optimisation::Ownership),
+            inlining: optimise && with(Optimisation::Inlining),
+            optimise,
+            nursery: None,
+        }
+    }
 }
 
 #[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq)]
@@ -100,19 +125,6 @@ impl Run {
     pub fn execute(self) -> u8 {
         let started = Instant::now();
         let settings = self.options.settings();
-        let is_assembly = |file: &&std::path::PathBuf| {
-            file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rasm"))
-        };
-        if settings.engine == EngineKind::List
-            && let Some(file) = self.sources.files.iter().find(is_assembly)
-        {
-            report(&format!(
-                "error: --engine list cannot run {}: assembly is the language of the vector \
-                 machine, and the list engine runs Refal sources only\n",
-                file.display()
-            ));
-            return Stop::USAGE;
-        }
         let Some(program) = self.sources.load(settings.machine.threads) else {
             return Stop::REJECTED;
         };
@@ -125,17 +137,12 @@ impl Run {
 impl RunOptions {
     /// What the options mean to the driver.
     pub fn settings(&self) -> Settings {
-        let optimise = self.level > 0;
-        let with = |optimisation| !self.without.contains(&optimisation);
         let machine = machine::Options {
             threads: self.threads.unwrap_or_else(available_cores),
             jit: self.jit,
             fork: self.fork,
-            formats: optimise && with(Optimisation::Formats),
-            ownership: with(Optimisation::Ownership),
-            inlining: optimise && with(Optimisation::Inlining),
-            optimise,
             nursery: self.nursery.map(|size| size.0),
+            ..self.translation.machine()
         };
         let memory = MemoryLimit::new(self.memory_limit.map(|size| size.0));
         let limits = Limits { steps: self.step_limit, memory };

@@ -94,8 +94,12 @@ impl SourceOptions {
 
 /// Messages with their source lines, in colour if standard error takes it.
 pub fn full_style() -> Style {
-    let plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-    Style::Full { colour: !plain && io::stderr().is_terminal() }
+    Style::Full { colour: takes_colour(&io::stderr()) }
+}
+
+/// Whether a stream is a terminal, and the user has not turned colour off.
+pub fn takes_colour(stream: &impl IsTerminal) -> bool {
+    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && stream.is_terminal()
 }
 
 fn input(file: &PathBuf) -> io::Result<Input> {

@@ -4,6 +4,7 @@
 //! Steps: every call counts one when it starts. Every condition and block counts one when its
 //! argument has been evaluated.
 
+use crate::asm::Written;
 use crate::builtins::{Builtin, Directory};
 use crate::syntax::Span;
 use crate::value::{FunctionId, Symbol, UnitId};
@@ -23,9 +24,21 @@ pub struct Program {
     pub finalisers: Vec<FunctionId>,
 }
 
+impl Program {
+    /// The header of the first function that was read as assembly, if there is any.
+    pub fn first_assembly(&self) -> Option<Span> {
+        self.bodies.iter().find_map(|body| match body {
+            Body::Assembly(written) => Some(written.head),
+            _ => None,
+        })
+    }
+}
+
 /// What a function does.
 pub enum Body {
     Sentences(Function),
+    /// A function of a `.rasm` file. Only the vector machine runs it.
+    Assembly(Box<Written>),
     Builtin(Builtin),
     /// `Mu` or `Residue` as this unit sees it: one step, and then the callee's.
     Mu(UnitId),

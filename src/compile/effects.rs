@@ -60,6 +60,7 @@ fn own_purity(body: &Body, mut calls: impl FnMut(FunctionId)) -> Purity {
             Effect::Pure => Purity::Pure,
             _ => Purity::Effects,
         },
+        Body::Assembly(written) => written.function.header.purity,
         Body::Mu(_) | Body::Box => Purity::Effects,
         Body::Sentences(function) => {
             let mut purity = if always_matches(function) { Purity::Total } else { Purity::Pure };

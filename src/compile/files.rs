@@ -8,7 +8,7 @@ use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 /// The extensions of units, in the order in which they are tried.
-pub const UNITS: &[&str] = &["ref", "sref"];
+pub const UNITS: &[&str] = &["ref", "sref", "rasm"];
 /// The extensions of headers.
 pub const HEADERS: &[&str] = &["refi", "srefi"];
 

@@ -24,6 +24,10 @@ impl Source {
         Source { path, contents: Contents { identity, bytes }, embedded }
     }
 
+    pub fn is_assembly(&self) -> bool {
+        files::has_extension(&self.path, &["rasm"])
+    }
+
     /// The name of the unit: the file's, without folder and extension.
     pub fn unit_name(&self) -> String {
         unit_name(&self.path)

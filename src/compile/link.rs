@@ -95,7 +95,8 @@ impl Linker<'_> {
                 _ => {}
             }
         }
-        self.program.directory.units.push(Unit { name: object.name.clone(), functions });
+        let (name, library) = (object.name.clone(), object.library);
+        self.program.directory.units.push(Unit { name, library, functions });
         numbers
     }
 
@@ -137,8 +138,10 @@ impl Linker<'_> {
         let function = |id: &mut FunctionId| *id = numbers[id.index()];
         let mut rename = Rename { function, variable: |_: &mut _| () };
         for mut body in object.symbols.into_iter().filter_map(|symbol| symbol.body) {
-            if let Body::Sentences(function) = &mut body {
-                rename.sentences(&mut function.sentences);
+            match &mut body {
+                Body::Sentences(function) => rename.sentences(&mut function.sentences),
+                Body::Assembly(written) => written.function.rename(&mut rename.function),
+                _ => {}
             }
             self.program.bodies.push(body);
         }

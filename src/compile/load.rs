@@ -3,12 +3,15 @@
 //! Link order: the named units, those that `*$FROM` comments bring in (breadth first), and last
 //! the embedded libraries that something needs.
 
+use super::assemble;
+use super::core::Program;
 use super::desugar::desugar;
 use super::files::{self, Files, Recording};
 use super::include::{self, Reader, Source, Unit};
 use super::link::link;
 use super::object::{Linkage, Object};
 use super::{Input, Loaded, Rejected, Request};
+use crate::asm;
 use crate::builtins::libraries;
 use crate::syntax::ast::Name;
 use crate::syntax::{Diagnostic, Sources};
@@ -43,10 +46,14 @@ pub fn record(request: &Request) -> Result<(Loaded, Recording), Rejected> {
 }
 
 /// Checks each named unit alone. Gives its errors and warnings, and the sources they refer to.
+/// Assembly can be verified only against its callees, so with any of that the units are linked.
 pub fn check(request: &Request, depth: Depth) -> (Vec<Diagnostic>, Sources) {
     let sources = Sources::default();
     let mut loader = Loader::new(request, &sources, None);
     loader.add_inputs();
+    if depth == Depth::Names && loader.pending.iter().any(Source::is_assembly) {
+        return (loader.finish().1, sources);
+    }
     loader.compile_pending(depth);
     let mut diagnostics = loader.diagnostics;
     request.warnings.apply(&mut diagnostics);
@@ -64,6 +71,11 @@ pub(super) fn each_unit(
     loader.add_inputs();
     let mut diagnostics = loader.diagnostics;
     for (at, source) in loader.pending.into_iter().enumerate() {
+        if source.is_assembly() {
+            let message = format!("`{}` is assembly, not a Refal source", source.path.display());
+            diagnostics.push(Diagnostic::placeless(message));
+            continue;
+        }
         let (unit, object, mut own) =
             compile(&loader.reader, source, UnitId(at as u32), Depth::Names);
         if let Some(object) = object.filter(|_| !failed(&own)) {
@@ -86,24 +98,13 @@ fn load_program(
     let sources = Sources::default();
     let mut loader = Loader::new(request, &sources, recording);
     loader.add_inputs();
-    while !loader.pending.is_empty() {
-        for (name, asker) in loader.compile_pending(Depth::Names) {
-            loader.add_needed(name, &asker);
-        }
-        if loader.pending.is_empty() {
-            loader.add_libraries();
-        }
-    }
-    let Loader { mut objects, mut diagnostics, .. } = loader;
-    let program =
-        (!failed(&diagnostics)).then(|| link(std::mem::take(&mut objects), &mut diagnostics));
-    request.warnings.apply(&mut diagnostics);
+    let (program, diagnostics) = loader.finish();
     match program {
-        Some(mut program) if !failed(&diagnostics) => {
+        Some(mut program) => {
             program.directory.sources = sources;
             Ok(Loaded { program, warnings: diagnostics })
         }
-        _ => Err(Rejected { sources: Box::new(sources), diagnostics }),
+        None => Err(Rejected { sources: Box::new(sources), diagnostics }),
     }
 }
 
@@ -120,9 +121,14 @@ struct Loader<'a> {
     diagnostics: Vec<Diagnostic>,
 }
 
-/// What is kept of a unit once its syntax tree has been dropped.
+enum Job {
+    Compile(Source, UnitId),
+    Done(Compiled),
+}
+
+/// What is kept of a file once its syntax tree has been dropped.
 struct Compiled {
-    object: Option<Object>,
+    objects: Vec<Object>,
     needs: Vec<(Name, PathBuf)>,
     diagnostics: Vec<Diagnostic>,
 }
@@ -142,6 +148,25 @@ impl<'a> Loader<'a> {
             objects: vec![],
             diagnostics: vec![],
         }
+    }
+
+    /// Compiles the units and all that they need, and links them unless there are errors.
+    fn finish(mut self) -> (Option<Program>, Vec<Diagnostic>) {
+        while !self.pending.is_empty() {
+            for (name, asker) in self.compile_pending(Depth::Names) {
+                self.add_needed(name, &asker);
+            }
+            if self.pending.is_empty() {
+                self.add_libraries();
+            }
+        }
+        let Loader { objects, mut diagnostics, reader, .. } = self;
+        let program = (!failed(&diagnostics)).then(|| link(objects, &mut diagnostics));
+        if let Some(program) = program.as_ref().filter(|_| !failed(&diagnostics)) {
+            assemble::verify(program, &mut diagnostics);
+        }
+        reader.request.warnings.apply(&mut diagnostics);
+        (program.filter(|_| !failed(&diagnostics)), diagnostics)
     }
 
     fn add(&mut self, source: Source) {
@@ -237,29 +262,60 @@ impl<'a> Loader<'a> {
     /// Compiles the pending units, and gives the units that they ask for.
     fn compile_pending(&mut self, depth: Depth) -> Vec<(Name, PathBuf)> {
         let pending = std::mem::take(&mut self.pending);
-        let sizes = pending.iter().map(|source| source.contents.bytes.len());
+        let refal = pending.iter().filter(|source| !source.is_assembly());
+        let sizes = refal.map(|source| source.contents.bytes.len());
         let spare = sizes.clone().sum::<usize>() - sizes.max().unwrap_or(0);
         let threads = self.reader.request.threads.min(pending.len());
         let pool = (threads > 1 && spare >= PARALLEL_BYTES)
             .then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok())
             .flatten();
-        let (reader, first) = (&self.reader, self.objects.len());
-        let one = |(at, source)| {
-            let (unit, object, diagnostics) =
-                compile(reader, source, UnitId((first + at) as u32), depth);
-            Compiled { object, needs: unit.needs, diagnostics }
+        // An assembly file holds any number of units, so it is read before the next is numbered.
+        let (mut jobs, mut next) = (Vec::new(), UnitId(self.objects.len() as u32));
+        for source in pending {
+            let job = match source.is_assembly() {
+                true => Job::Done(self.assemble(source, next)),
+                false => Job::Compile(source, next),
+            };
+            next.0 += if let Job::Done(file) = &job { file.objects.len() as u32 } else { 1 };
+            jobs.push(job);
+        }
+        let reader = &self.reader;
+        let one = |job| match job {
+            Job::Compile(source, id) => {
+                let (unit, object, diagnostics) = compile(reader, source, id, depth);
+                Compiled { objects: object.into_iter().collect(), needs: unit.needs, diagnostics }
+            }
+            Job::Done(compiled) => compiled,
         };
         let compiled: Vec<Compiled> = match pool {
-            Some(pool) => pool.install(|| pending.into_par_iter().enumerate().map(one).collect()),
-            None => pending.into_iter().enumerate().map(one).collect(),
+            Some(pool) => pool.install(|| jobs.into_par_iter().map(one).collect()),
+            None => jobs.into_iter().map(one).collect(),
         };
         let mut needs = Vec::new();
         for mut unit in compiled {
-            self.objects.extend(unit.object);
+            self.objects.append(&mut unit.objects);
             self.diagnostics.append(&mut unit.diagnostics);
             needs.append(&mut unit.needs);
         }
         needs
+    }
+
+    fn assemble(&mut self, source: Source, first: UnitId) -> Compiled {
+        let (Reader { sources, request, .. }, mut diagnostics) = (&self.reader, Vec::new());
+        let file = sources.add(source.path.display().to_string(), source.contents.bytes);
+        let module = asm::parse(sources, file, first, request.utf8, &mut diagnostics);
+        for Name { word, span } in module.libraries {
+            match libraries::unit(&word.to_string()) {
+                Some(_) => self.libraries.push(word.to_string()),
+                None => diagnostics
+                    .push(Diagnostic::error(span, format!("there is no library `{word}`"))),
+            }
+        }
+        self.names.extend(module.units.iter().map(|unit| unit.name.to_string()));
+        let ids = (first.0..).map(UnitId);
+        let objects =
+            module.units.into_iter().zip(ids).map(|(unit, id)| assemble::object(unit, id));
+        Compiled { objects: objects.collect(), needs: vec![], diagnostics }
     }
 }
 

@@ -1,5 +1,6 @@
 //! The compiler: one file for each pass, from source files to assembly.
 
+mod assemble;
 pub mod basic;
 pub mod core;
 mod desugar;
@@ -11,6 +12,7 @@ mod hints;
 mod include;
 mod link;
 mod lint;
+mod listing;
 mod load;
 mod names;
 mod object;
@@ -22,5 +24,6 @@ mod walk;
 
 pub use emit::{Compiler, Optimisations};
 pub use files::{Contents, Recording};
+pub use listing::{list_functions, list_program};
 pub use load::{Depth, check, load, record};
 pub use request::{Input, Loaded, Rejected, Request, Warnings};

@@ -183,6 +183,9 @@ impl<'a> Machine<'a> {
             Body::Builtin(builtin) => vec![Op::Builtin(builtin)],
             Body::Mu(unit) => vec![Op::Mu(unit)],
             Body::Box => vec![Op::Box],
+            Body::Assembly(_) => {
+                unreachable!("a program with assembly is not given to this engine")
+            }
         };
         let entry = Cursor::at(&ops);
         self.code.push(ops);

@@ -1,5 +1,6 @@
 //! How the vector machine is to run a program. No option changes what the program does.
 
+use crate::compile::Optimisations;
 use clap::ValueEnum;
 
 /// The settings of the vector machine.
@@ -16,6 +17,13 @@ pub struct Options {
     pub optimise: bool,
     /// The size of each worker's nursery, in bytes.
     pub nursery: Option<usize>,
+}
+
+impl Options {
+    /// What the compiler may do.
+    pub fn optimisations(&self) -> Optimisations {
+        Optimisations { formats: self.formats, sharing: self.optimise }
+    }
 }
 
 /// When functions become native code.

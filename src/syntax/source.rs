@@ -17,6 +17,11 @@ pub struct Span {
 }
 
 impl Span {
+    /// A place in a file of which only the name is known. It covers no text.
+    pub fn in_absent(file: FileId, line: u32, column: u32) -> Span {
+        Span { file, start: line, end: column }
+    }
+
     /// From the start of this span to the end of a later one.
     pub fn to(self, last: Span) -> Span {
         Span { end: last.end, ..self }
@@ -40,6 +45,8 @@ impl fmt::Display for Location {
 struct File {
     name: String,
     text: Vec<u8>,
+    /// Only its name is known, and its spans hold a line and a column.
+    absent: bool,
     layout: OnceLock<Layout>,
     page: OnceLock<CodePage>,
 }
@@ -82,8 +89,16 @@ impl Sources {
 
     /// Adds a file, as it was saved, under the name that messages will show.
     pub fn add(&self, name: String, saved: Vec<u8>) -> FileId {
-        let text = encoding::normalise(saved);
-        let file = File { name, text, layout: OnceLock::new(), page: OnceLock::new() };
+        self.push(name, encoding::normalise(saved), false)
+    }
+
+    /// Adds a file that assembly names as its source. Its spans are good only for `locate`.
+    pub fn add_absent(&self, name: String) -> FileId {
+        self.push(name, Vec::new(), true)
+    }
+
+    fn push(&self, name: String, text: Vec<u8>, absent: bool) -> FileId {
+        let file = File { name, text, absent, layout: OnceLock::new(), page: OnceLock::new() };
         FileId(self.files.push(file) as u32)
     }
 
@@ -104,6 +119,9 @@ impl Sources {
     /// Where a span starts.
     pub fn locate(&self, span: Span) -> Location {
         let file = self.file(span.file);
+        if file.absent {
+            return Location { file: file.name.clone(), line: span.start, column: span.end };
+        }
         let Layout { line_starts, continuations } = file.layout();
         let line = line_starts.partition_point(|&start| start <= span.start);
         let characters = |to: u32| to - continuations.partition_point(|&at| at < to) as u32;

@@ -27,7 +27,8 @@ fn a_wrong_option_is_a_usage_error_that_names_it() {
 
 #[test]
 fn the_list_engine_refuses_assembly() {
-    let outcome = Program::default().unit("main.rasm", "").run_with("--engine list");
+    let text = "rasm 1\nunit main\nfunction Go (e) entry\nret\nend\n";
+    let outcome = Program::default().unit("main.rasm", text).run_with("--engine list");
     outcome.assert_exit(2).assert_stderr_has("main.rasm").assert_stderr_has("vector machine");
 }
 

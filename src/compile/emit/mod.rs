@@ -40,6 +40,9 @@ impl<'p> Compiler<'p> {
 
     /// What callers know of a function. Those of the run-time take their argument whole.
     pub fn header(&self, id: FunctionId) -> Header {
+        if let Body::Assembly(written) = &self.bodies[id.index()] {
+            return written.function.header.clone();
+        }
         let mut header = Header {
             parameters: Format::WHOLE.parameters(),
             captures: Vec::new(),
@@ -61,8 +64,14 @@ impl<'p> Compiler<'p> {
     /// The assembly of a function, unless it belongs to the run-time. `listing` adds the comments
     /// and the names of labels, and changes no instruction.
     pub fn assembly(&self, id: FunctionId, listing: bool) -> Option<asm::Function> {
-        let Body::Sentences(function) = &self.bodies[id.index()] else { return None };
-        Some(sentences::Emitter::new(self, id, function, listing).function())
+        Some(match &self.bodies[id.index()] {
+            Body::Sentences(function) => {
+                sentences::Emitter::new(self, id, function, listing).function()
+            }
+            Body::Assembly(written) if listing => written.annotated(&self.directory.sources),
+            Body::Assembly(written) => written.function.clone(),
+            _ => return None,
+        })
     }
 
     fn format(

@@ -1,0 +1,230 @@
+//! Parses the lines of one function.
+
+use super::cursor::Parsed;
+use super::{Parser, is_directive};
+use crate::asm::table::{self, Operands};
+use crate::asm::{Callee, Literal, Local, Parameter, Written};
+use crate::asm::{Constant, ConstantId, Format, Function, GroupId, Header, Instruction, Label};
+use crate::syntax::ast::Name;
+use crate::syntax::{Diagnostic, Span, closest};
+use crate::value::{FunctionId, Symbol, UnitId};
+use rustc_hash::FxHashMap;
+
+/// The function being read.
+struct Body<'t> {
+    function: Function,
+    places: Vec<Span>,
+    labels: FxHashMap<&'t [u8], Label>,
+    /// The `load` or `store` with the greatest operand.
+    greatest_local: Span,
+    /// A `source` is waiting for its instruction.
+    placed: bool,
+}
+
+impl<'t> Body<'t> {
+    fn label(&mut self, name: &'t [u8]) -> Label {
+        let next = Label(self.labels.len() as u32);
+        *self.labels.entry(name).or_insert(next)
+    }
+
+    /// Adds an instruction. One that reports need a place for gets its own line, unless a `source`
+    /// has given it another.
+    fn push(&mut self, instruction: Instruction, place: Span) {
+        use Instruction::*;
+        let code = &mut self.function.code;
+        match instruction {
+            Source(_) => self.placed = true,
+            PushCall(_) | Spread(_, None) | Crash if !std::mem::take(&mut self.placed) => {
+                // The pointer and its `push-call` must stay neighbours.
+                let paired = matches!(instruction, PushCall(Callee::Pointer { .. }))
+                    && matches!(code.last(), Some(ConstPtr(_) | Load(_)));
+                let at = code.len() - usize::from(paired);
+                let next = self.places.get(at).copied().unwrap_or(place);
+                code.insert(at, Source(place));
+                self.places.insert(at, Span { end: next.start, ..next });
+            }
+            Load(local) | Store(local) if local.0 >= self.function.locals => {
+                (self.function.locals, self.greatest_local) = (local.0.saturating_add(1), place);
+            }
+            _ => {}
+        }
+        code.push(instruction);
+        self.places.push(place);
+    }
+}
+
+impl<'t> Parser<'t> {
+    /// Reads up to and including `end`.
+    pub(super) fn body(&mut self, header: Header, name: Name, comments: Span) -> Parsed<Written> {
+        let head = self.cursor.since(comments.end as usize);
+        let mut body = Body {
+            function: Function::new(header),
+            places: Vec::new(),
+            labels: FxHashMap::default(),
+            greatest_local: head,
+            placed: false,
+        };
+        let unended = || Diagnostic::error(name.span, format!("`{}` has no `end`", name.word));
+        loop {
+            if !self.cursor.next_line() {
+                return Err(unended().into());
+            }
+            let start = self.cursor.position();
+            let mnemonic = self.cursor.bare();
+            let instruction = match (table::named(mnemonic), mnemonic) {
+                (_, [name @ .., b':']) if !name.is_empty() => Instruction::Label(body.label(name)),
+                (Some(row), [_, _, ..]) => self.operands(row.operands, &mut body)?,
+                (_, b"end") => {
+                    body.places.push(self.cursor.since(start));
+                    break;
+                }
+                _ if is_directive(mnemonic) => return Err(unended().into()),
+                _ => return Err(unknown(mnemonic, self.cursor.since(start)).into()),
+            };
+            self.cursor.end_line()?;
+            body.push(instruction, self.cursor.since(start));
+        }
+        let Body { mut function, places, labels, greatest_local, .. } = body;
+        // Tables are as long as the greatest local, so that must not be huge in a small file.
+        let most = function.code.len().max(256);
+        if function.locals as usize > most {
+            let message =
+                format!("the locals of a function of this length are numbered below {most}");
+            return Err(Diagnostic::error(greatest_local, message).into());
+        }
+        function.labels = labels.len() as u32;
+        Ok(Written { function, comments, head, places })
+    }
+
+    fn operands(&mut self, operands: Operands, body: &mut Body<'t>) -> Parsed<Instruction> {
+        let given = !self.cursor.at_line_end();
+        Ok(match operands {
+            Operands::None(instruction) => instruction,
+            Operands::Integer(make) => {
+                make(self.cursor.number(i32::MIN.into(), i32::MAX.into())? as i32)
+            }
+            Operands::Index(make) => make(self.cursor.index()?),
+            Operands::TwoIndices(make) => make(self.cursor.index()?, self.cursor.index()?),
+            Operands::Local(make) => make(Local(self.cursor.index()?)),
+            Operands::Slots(make) => make(if given { self.cursor.index()? } else { 1 }),
+            Operands::Label(make) => make(self.target(body)?),
+            Operands::Tag(make) => make(given.then(|| self.function()).transpose()?),
+            Operands::Constant(make) => make(self.constant(&mut body.function)?),
+            Operands::Place(make) => make(self.place()?),
+            Operands::Functions(make) => {
+                let mut group = vec![self.function()?];
+                while !self.cursor.at_line_end() {
+                    group.push(self.function()?);
+                }
+                body.function.groups.push(group);
+                make(GroupId(body.function.groups.len() as u32 - 1))
+            }
+            Operands::Format(make) => {
+                let start = self.cursor.position();
+                let parts = self.parameters()?;
+                if parts.contains(&Parameter::Bracketed) {
+                    return self.cursor.error(start, "`spread` cuts a slot into `t` and `e` only");
+                }
+                let label = (!self.cursor.at_line_end()).then(|| self.target(body)).transpose()?;
+                make(Format::of(&parts), label)
+            }
+        })
+    }
+
+    fn target(&mut self, body: &mut Body<'t>) -> Parsed<Label> {
+        match self.cursor.bare() {
+            [] => self.cursor.expected("a label"),
+            name => Ok(body.label(name)),
+        }
+    }
+
+    fn function(&mut self) -> Parsed<FunctionId> {
+        Ok(self.function_name()?.0)
+    }
+
+    /// `line:column`, after the name of the file unless it is that of the `source` before.
+    fn place(&mut self) -> Parsed<Span> {
+        if self.cursor.peek() == b'"' {
+            let name = self.cursor.name("the name of a file")?.into_owned();
+            let add =
+                |name: &Vec<u8>| self.sources.add_absent(String::from_utf8_lossy(name).into());
+            self.source_file = Some(*self.absent_files.entry(name).or_insert_with_key(add));
+        }
+        let Some(file) = self.source_file else {
+            return self.cursor.expected("the name of a file, in double quotes");
+        };
+        let line = self.cursor.index()?;
+        self.cursor.expect(b':')?;
+        Ok(Span::in_absent(file, line, self.cursor.index()?))
+    }
+
+    fn constant(&mut self, function: &mut Function) -> Parsed<Constant> {
+        let (mut literals, mut open) = (smallvec::SmallVec::<[Literal; 4]>::new(), Vec::new());
+        let whole = self.cursor.position();
+        while !self.cursor.at_line_end() {
+            let (start, byte) = (self.cursor.position(), self.cursor.peek());
+            if let b'(' | b'[' | b')' | b']' | b'&' | b'$' = byte {
+                self.cursor.eat(byte);
+            }
+            literals.push(match byte {
+                b'(' | b'[' => {
+                    open.push((start, (byte == b'[').then(|| self.function()).transpose()?));
+                    Literal::Open
+                }
+                b')' | b']' => match open.pop() {
+                    Some((_, tag)) if tag.is_some() == (byte == b']') => Literal::Close(tag),
+                    _ => {
+                        return self.cursor.error(start, "this bracket closes nothing of its kind");
+                    }
+                },
+                b'\'' => {
+                    let codes = self.cursor.characters(self.utf8)?;
+                    literals.extend(codes.into_iter().map(Symbol::Char).map(Literal::Symbol));
+                    continue;
+                }
+                b'&' => Literal::Symbol(Symbol::Function(self.function()?)),
+                b'$' if self.cursor.bare() == b"unit" => {
+                    let unit = self.first_unit.0 + self.module.units.len() as u32 - 1;
+                    Literal::Symbol(Symbol::Unit(UnitId(unit)))
+                }
+                b'0'..=b'9' | b'-' => Literal::Symbol(Symbol::Number(self.cursor.index()?)),
+                b'"' | b'A'..=b'Z' | b'a'..=b'z' | b'_' => {
+                    Literal::Symbol(Symbol::Word(self.word("a word")?.word))
+                }
+                _ => {
+                    let all =
+                        "a number, characters, a word, `&` and a function, `$unit` or a bracket";
+                    return self.cursor.error(start, format!("expected {all}"));
+                }
+            });
+        }
+        match (&literals[..], open.pop()) {
+            (_, Some((start, _))) => self.cursor.error(start, "this bracket is not closed"),
+            ([], _) => self
+                .cursor
+                .error(whole, "a constant has one term at least; `push-empty` gives nothing"),
+            (&[Literal::Symbol(symbol)], _) => Ok(Constant::Symbol(symbol)),
+            _ => {
+                function.constants.push(literals.into_vec());
+                Ok(Constant::Vector(ConstantId(function.constants.len() as u32 - 1)))
+            }
+        }
+    }
+}
+
+#[cold]
+fn unknown(mnemonic: &[u8], span: Span) -> Diagnostic {
+    if mnemonic.is_empty() {
+        return Diagnostic::error(span, "expected an instruction, a label or `end`");
+    }
+    let name = String::from_utf8_lossy(mnemonic);
+    let error = Diagnostic::error(span, format!("there is no instruction `{name}`"));
+    let stem = |full: &str| full.split('.').next().unwrap_or_default().to_owned();
+    let all = table::MNEMONICS.iter().copied();
+    let kin: Vec<_> = all.clone().filter(|other| stem(other) == stem(&name)).collect();
+    match closest(mnemonic, all.map(str::as_bytes)) {
+        _ if !kin.is_empty() => error.help(format!("its forms are `{}`", kin.join("`, `"))),
+        Some(meant) => error.help(format!("did you mean `{meant}`?")),
+        None => error,
+    }
+}

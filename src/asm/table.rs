@@ -1,0 +1,151 @@
+//! The instruction table, which drives the parser, the printer and the verifier. Each suffix has a
+//! row of its own.
+
+use super::Instruction::{self, *};
+use super::Operator::*;
+use super::{Callee, Class, Constant, Format, GroupId, Label, Local, Side};
+use crate::syntax::Span;
+use crate::value::FunctionId;
+
+/// What follows a mnemonic, and how the instruction is made of it.
+#[derive(Clone, Copy)]
+pub enum Operands {
+    None(Instruction),
+    Integer(fn(i32) -> Instruction),
+    Index(fn(u32) -> Instruction),
+    TwoIndices(fn(u32, u32) -> Instruction),
+    Local(fn(Local) -> Instruction),
+    Label(fn(Label) -> Instruction),
+    Constant(fn(Constant) -> Instruction),
+    Functions(fn(GroupId) -> Instruction),
+    /// A function, or nothing.
+    Tag(fn(Option<FunctionId>) -> Instruction),
+    /// A count, which is 1 if it is left out.
+    Slots(fn(u32) -> Instruction),
+    Format(fn(Format, Option<Label>) -> Instruction),
+    Place(fn(Span) -> Instruction),
+}
+
+/// The parts of a state that an instruction needs to be empty.
+pub mod empty {
+    pub const NOTHING: u8 = 0;
+    /// The closure register.
+    pub const R: u8 = 1;
+    /// The call sequence.
+    pub const C: u8 = 2;
+    /// The expression stack.
+    pub const E: u8 = 4;
+    /// The arithmetic stack.
+    pub const A: u8 = 8;
+}
+
+pub struct Row {
+    pub mnemonic: &'static str,
+    pub operands: Operands,
+    /// What it takes off the arithmetic stack, and what it puts there, topmost last: `i` is an
+    /// integer and `v` a pointer. Both are empty if that depends on what is there.
+    pub takes: &'static [u8],
+    pub gives: &'static [u8],
+    /// A set of the flags in `empty`.
+    pub empty: u8,
+}
+
+macro_rules! table {
+    ($($mnemonic:literal $pattern:pat, $operands:expr, $takes:literal -> $gives:literal, $empty:expr;)*) => {
+        pub const MNEMONICS: &[&str] = &[$($mnemonic,)*];
+
+        /// The row with this mnemonic.
+        #[inline]
+        pub fn named(mnemonic: &[u8]) -> Option<&'static Row> {
+            $(if mnemonic == $mnemonic.as_bytes() {
+                return Some(table!(@ $mnemonic, $operands, $takes, $gives, $empty));
+            })*
+            None
+        }
+
+        impl Instruction {
+            #[inline]
+            pub(super) fn row(self) -> &'static Row {
+                match self {
+                    $($pattern => table!(@ $mnemonic, $operands, $takes, $gives, $empty),)*
+                }
+            }
+        }
+    };
+    (@ $mnemonic:literal, $operands:expr, $takes:literal, $gives:literal, $empty:expr) => {
+        &const {
+            use empty::*;
+            let (takes, gives) = ($takes.as_bytes(), $gives.as_bytes());
+            Row { mnemonic: $mnemonic, operands: $operands, takes, gives, empty: $empty }
+        }
+    };
+}
+
+use Operands as O;
+
+table! {
+    "const-int" ConstInt(_), O::Integer(ConstInt), "" -> "i", NOTHING;
+    "const-ptr" ConstPtr(_), O::Constant(ConstPtr), "" -> "v", NOTHING;
+    "load" Load(_), O::Local(Load), "" -> "", NOTHING;
+    "get" Get(_), O::Index(Get), "" -> "v", NOTHING;
+    "store" Store(_), O::Local(Store), "" -> "", NOTHING;
+    "calc.+" Calc(Add), O::None(Calc(Add)), "" -> "", NOTHING;
+    "calc.-" Calc(Subtract), O::None(Calc(Subtract)), "" -> "", NOTHING;
+    "calc.*" Calc(Multiply), O::None(Calc(Multiply)), "" -> "", NOTHING;
+    "calc./" Calc(Divide), O::None(Calc(Divide)), "" -> "", NOTHING;
+    "calc.%" Calc(Remainder), O::None(Calc(Remainder)), "" -> "", NOTHING;
+    "calc.<" Calc(Less), O::None(Calc(Less)), "" -> "", NOTHING;
+    "calc.>" Calc(Greater), O::None(Calc(Greater)), "" -> "", NOTHING;
+    "calc.<=" Calc(LessOrEqual), O::None(Calc(LessOrEqual)), "" -> "", NOTHING;
+    "calc.>=" Calc(GreaterOrEqual), O::None(Calc(GreaterOrEqual)), "" -> "", NOTHING;
+    "calc.==" Calc(Equal), O::None(Calc(Equal)), "" -> "", NOTHING;
+    "calc.!=" Calc(NotEqual), O::None(Calc(NotEqual)), "" -> "", NOTHING;
+    "duplicate" Duplicate, O::None(Duplicate), "" -> "", NOTHING;
+    "eliminate" Eliminate, O::None(Eliminate), "" -> "", NOTHING;
+    "jump" Jump(_), O::Label(Jump), "" -> "", R | C;
+    "branch.T" Branch(true, _), O::Label(|to| Branch(true, to)), "i" -> "", R | C;
+    "branch.F" Branch(false, _), O::Label(|to| Branch(false, to)), "i" -> "", R | C;
+    "failed" Failed, O::None(Failed), "" -> "i", R | C;
+    "pop" Pop, O::None(Pop), "" -> "", R | C;
+    "dissolve" Dissolve, O::None(Dissolve), "" -> "vv", R | C;
+    "compare.L" Compare(Side::Left), O::None(Compare(Side::Left)), "vvi" -> "i", R | C | E;
+    "compare.R" Compare(Side::Right), O::None(Compare(Side::Right)), "vvi" -> "i", R | C | E;
+    "check.B" Check(Class::Bracket | Class::Sealed(_)),
+        O::Tag(|tag| Check(tag.map_or(Class::Bracket, Class::Sealed))), "v" -> "i", R | C | E;
+    "check.S" Check(Class::Symbol), O::None(Check(Class::Symbol)), "v" -> "i", R | C | E;
+    "check.C" Check(Class::Closure), O::None(Check(Class::Closure)), "v" -> "i", R | C | E;
+    "check.A" Check(Class::Atom), O::None(Check(Class::Atom)), "v" -> "i", R | C | E;
+    "descend" Descend, O::None(Descend), "v" -> "vv", R;
+    "allocate" Allocate(_), O::Functions(Allocate), "" -> "v", R | C | E;
+    "put" Put { .. }, O::TwoIndices(|closure, cell| Put { closure, cell }), "v" -> "", C | E;
+    "done" Done, O::None(Done), "" -> "", C | E;
+    "push-range" PushRange, O::None(PushRange), "vv" -> "", R;
+    "push-empty" PushEmpty, O::None(PushEmpty), "" -> "", R;
+    "push-call" PushCall(Callee::Pointer { .. }),
+        O::Slots(|slots| PushCall(Callee::Pointer { slots })), "v" -> "", R;
+    "push-call.E" PushCall(Callee::FirstTerm), O::None(PushCall(Callee::FirstTerm)), "" -> "", R;
+    "depend" Depend(_), O::Index(Depend), "" -> "", R;
+    "depend-this" DependThis, O::None(DependThis), "" -> "", R;
+    "copy-dep" CopyDep, O::None(CopyDep), "" -> "", R;
+    "transfer-dep" TransferDep, O::None(TransferDep), "" -> "", R;
+    "link" Link, O::None(Link), "" -> "", R;
+    "cut" Cut(_), O::Index(Cut), "" -> "", R;
+    "bracket" Bracket(_), O::Tag(Bracket), "" -> "", R;
+    "concat" Concat, O::None(Concat), "" -> "", R;
+    "wait" Wait, O::None(Wait), "" -> "", R;
+    "ret" Ret, O::None(Ret), "" -> "", R | A;
+    "retf" Retf, O::None(Retf), "" -> "", R | C | E | A;
+    "crash" Crash, O::None(Crash), "" -> "", R | C | A;
+    "step" Step, O::None(Step), "" -> "", R | C;
+    "spread" Spread(..), O::Format(Spread), "" -> "", R | C;
+    "source" Source(_), O::Place(Source), "" -> "", NOTHING;
+    // A label is written as its name and a colon.
+    ":" Instruction::Label(_), O::Label(Instruction::Label), "" -> "", R | C;
+}
+
+impl Instruction {
+    /// The name, with its suffix.
+    pub fn mnemonic(self) -> &'static str {
+        self.row().mnemonic
+    }
+}

@@ -1,0 +1,590 @@
+//! The verifier: one pass over a function, which refuses what the machine could not run safely.
+//!
+//! It follows the kinds of what the two stacks hold. The first way to reach a label fixes them there,
+//! and a label that nothing above it reaches starts with both stacks empty. What depends on values,
+//! such as the bounds of a pointer, is checked when the code runs.
+
+mod sequence;
+
+use super::table::empty;
+use super::{Callee, Class, Constant, Function, Header, Instruction, Label, Literal, Local};
+use super::{Operator, Parameter, Purity};
+use crate::value::{FunctionId, Symbol};
+use sequence::Sequence;
+use smallvec::SmallVec;
+
+/// The most entries on the arithmetic stack, and on the expression stack at a jump.
+const DEEPEST: usize = 255;
+
+/// What a function is refused for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    Arithmetic,
+    Slots,
+    Locals,
+    Flow,
+    Restriction,
+    Closures,
+    Calls,
+    Dependencies,
+    Effects,
+    Purity,
+    Failure,
+}
+
+impl Rule {
+    /// The name by which the manual knows it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Rule::Arithmetic => "arithmetic",
+            Rule::Slots => "slots",
+            Rule::Locals => "locals",
+            Rule::Flow => "flow",
+            Rule::Restriction => "restriction",
+            Rule::Closures => "closures",
+            Rule::Calls => "calls",
+            Rule::Dependencies => "dependencies",
+            Rule::Effects => "effects",
+            Rule::Purity => "purity",
+            Rule::Failure => "failure",
+        }
+    }
+}
+
+/// Why a function may not run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Refusal {
+    /// The index of the instruction, or the length of the code for the function's end.
+    pub at: usize,
+    pub rule: Rule,
+    pub cause: String,
+}
+
+impl std::fmt::Display for Refusal {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} [rule: {}]", self.cause, self.rule.name())
+    }
+}
+
+/// A refusal that does not know its place yet.
+type Check<T = ()> = Result<T, Box<(Rule, String)>>;
+
+macro_rules! require {
+    ($condition:expr, $rule:ident, $($cause:tt)*) => {
+        if !$condition {
+            return Err(Box::new((Rule::$rule, format!($($cause)*))));
+        }
+    };
+}
+use require;
+
+/// An entry of the arithmetic stack.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Value {
+    Integer,
+    Pointer,
+}
+
+impl Value {
+    fn of(letter: u8) -> Value {
+        if letter == b'i' { Value::Integer } else { Value::Pointer }
+    }
+
+    fn name(self) -> &'static str {
+        if self == Value::Integer { "an integer" } else { "a pointer" }
+    }
+}
+
+/// An entry of the expression stack.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Slot {
+    /// A parameter, or what `wait` or `spread` left.
+    Flat,
+    /// Built here. It holds the calls of the sequence from this one up to those of the next slot.
+    Chain(u32),
+    /// The same, and named by `cut`.
+    Cut(u32),
+    /// Flat, or a failure.
+    Doubtful,
+}
+
+#[derive(Clone, Default, PartialEq)]
+struct Stacks {
+    values: SmallVec<[Value; 16]>,
+    slots: SmallVec<[Slot; 2]>,
+}
+
+impl Stacks {
+    fn describe(&self) -> String {
+        let values = self.values.iter().map(|&v| if v == Value::Integer { "i" } else { "v" });
+        let slots = self.slots.iter().map(|slot| match slot {
+            Slot::Flat => "flat",
+            Slot::Chain(_) | Slot::Cut(_) => "chain",
+            Slot::Doubtful => "failure?",
+        });
+        let (values, slots): (Vec<_>, Vec<_>) = (values.collect(), slots.collect());
+        format!("A = [{}], E = [{}]", values.join(" "), slots.join(" "))
+    }
+}
+
+#[derive(Clone, Default)]
+struct Target {
+    stacks: Option<Stacks>,
+    first_jump: Option<usize>,
+    placed: bool,
+}
+
+/// Checks a function. `header_of` tells of the functions that it names.
+pub fn verify(
+    function: &Function,
+    header_of: &dyn Fn(FunctionId) -> Header,
+) -> Result<(), Refusal> {
+    let slots = function.header.parameters.iter().map(|_| Slot::Flat).collect();
+    let mut verifier = Verifier {
+        function,
+        header_of,
+        at: 0,
+        reachable: true,
+        stacks: Stacks { values: SmallVec::new(), slots },
+        locals: vec![None; function.locals as usize],
+        targets: vec![Target::default(); function.labels as usize],
+        closures: None,
+        sequence: Sequence::default(),
+    };
+    verifier.run().map_err(|fault| Refusal { at: verifier.at, rule: fault.0, cause: fault.1 })
+}
+
+struct Verifier<'f> {
+    function: &'f Function,
+    header_of: &'f dyn Fn(FunctionId) -> Header,
+    at: usize,
+    reachable: bool,
+    stacks: Stacks,
+    locals: Vec<Option<Value>>,
+    targets: Vec<Target>,
+    /// The closure register: for each closure, which of its cells have been filled.
+    closures: Option<Vec<Vec<bool>>>,
+    sequence: Sequence,
+}
+
+impl Verifier<'_> {
+    fn run(&mut self) -> Check {
+        let Function { header, code, .. } = self.function;
+        if header.purity == Purity::Total {
+            require!(!header.fails, Purity, "a `total` function cannot be one that `fails`");
+            require!(
+                header.parameters == [Parameter::Rest],
+                Purity,
+                "a `total` function takes any argument, so its parameters must be `(e)`"
+            );
+        }
+        for &instruction in code {
+            self.restrictions(instruction)?;
+            let row = instruction.row();
+            for &letter in row.takes.iter().rev() {
+                let (found, wanted) = (self.pop_value()?, Value::of(letter));
+                let (name, wanted_name) = (row.mnemonic, wanted.name());
+                require!(
+                    found == wanted,
+                    Arithmetic,
+                    "`{name}` needs {wanted_name}, and finds {}",
+                    found.name()
+                );
+            }
+            self.instruction(instruction)?;
+            for &letter in row.gives {
+                self.stacks.values.push(Value::of(letter));
+            }
+            let height = self.stacks.values.len();
+            require!(
+                height <= DEEPEST,
+                Arithmetic,
+                "the arithmetic stack holds at most {DEEPEST} values"
+            );
+            self.at += 1;
+        }
+        require!(
+            !self.reachable,
+            Flow,
+            "the code runs off its end: it needs `ret`, `retf`, `crash` or `jump`"
+        );
+        let missing = self.targets.iter().filter(|target| !target.placed);
+        let missing = missing.filter_map(|target| target.first_jump).min();
+        self.at = missing.unwrap_or(self.at);
+        require!(missing.is_none(), Flow, "this function has no such label");
+        Ok(())
+    }
+
+    fn restrictions(&self, instruction: Instruction) -> Check {
+        let is_label = matches!(instruction, Instruction::Label(_));
+        require!(self.reachable || is_label, Flow, "nothing can reach this instruction");
+        let occupied = (u8::from(self.closures.is_some()) * empty::R)
+            | (u8::from(self.sequence.len() > 0) * empty::C)
+            | (u8::from(!self.stacks.slots.is_empty()) * empty::E)
+            | (u8::from(!self.stacks.values.is_empty()) * empty::A);
+        let row = instruction.row();
+        let (part, remedy) = match occupied & row.empty {
+            0 => return Ok(()),
+            parts if parts & empty::R != 0 => ("closure register", ": `done` must come first"),
+            parts if parts & empty::C != 0 => ("call sequence", ": `wait` must come first"),
+            parts if parts & empty::E != 0 => ("expression stack", ""),
+            _ => ("arithmetic stack", ""),
+        };
+        let what = if is_label { "a label".into() } else { format!("`{}`", row.mnemonic) };
+        Err(Box::new((Rule::Restriction, format!("{what} needs an empty {part}{remedy}"))))
+    }
+
+    /// What an instruction does beyond its row in the table.
+    fn instruction(&mut self, instruction: Instruction) -> Check {
+        use Instruction::*;
+        let header = &self.function.header;
+        match instruction {
+            ConstInt(_) | Compare(_) | Descend | Step | Source(_) => {}
+            ConstPtr(Constant::Symbol(symbol)) => self.literal(Literal::Symbol(symbol))?,
+            ConstPtr(Constant::Vector(id)) => {
+                self.function.literals(id).iter().try_for_each(|&literal| self.literal(literal))?;
+            }
+            Check(Class::Sealed(tag)) => self.literal(Literal::Close(Some(tag)))?,
+            Check(_) => {}
+            Load(local) => {
+                let value = *self.local(local)?;
+                require!(
+                    value.is_some(),
+                    Locals,
+                    "no `store {}` stands above this `load`",
+                    local.0
+                );
+                self.stacks.values.extend(value);
+            }
+            Store(local) => {
+                let value = self.pop_value()?;
+                let kept = *self.local(local)?.get_or_insert(value);
+                require!(
+                    kept == value,
+                    Locals,
+                    "local {} holds {}, and this is {}",
+                    local.0,
+                    kept.name(),
+                    value.name()
+                );
+            }
+            Get(cell) => {
+                let cells = header.cells();
+                require!(
+                    (cell as usize) < cells,
+                    Closures,
+                    "there is no cell {cell}: the function captures {cells}"
+                );
+            }
+            Calc(operator) => self.calc(operator)?,
+            Duplicate => {
+                let value = self.pop_value()?;
+                self.stacks.values.extend([value, value]);
+            }
+            Eliminate => drop(self.pop_value()?),
+            Jump(label) => {
+                self.jump(label)?;
+                self.stop();
+            }
+            Branch(sense, label) => self.branch(sense, label)?,
+            Label(label) => self.label(label)?,
+            Failed => {
+                let slot = self.pop_slot()?;
+                self.stacks.slots.push(slot);
+            }
+            Pop => drop(self.pop_slot()?),
+            Dissolve => self.pop_flat()?,
+            Spread(format, label) => {
+                self.pop_flat()?;
+                match label {
+                    Some(label) => self.jump(label)?,
+                    None => self.may_stop()?,
+                }
+                self.stacks.slots.extend((0..format.parts()).map(|_| Slot::Flat));
+            }
+            Allocate(group) => {
+                let cells = |&id: &FunctionId| vec![false; (self.header_of)(id).cells()];
+                self.closures =
+                    Some(self.function.groups[group.0 as usize].iter().map(cells).collect());
+            }
+            Put { closure, cell } => {
+                require!(self.closures.is_some(), Closures, "`put` needs an `allocate` before it");
+                let cells = self.closures.as_mut().and_then(|all| all.get_mut(closure as usize));
+                require!(cells.is_some(), Closures, "the `allocate` made no closure {closure}");
+                let filled = cells.and_then(|cells| cells.get_mut(cell as usize));
+                let before = filled.map(|filled| std::mem::replace(filled, true));
+                require!(before.is_some(), Closures, "closure {closure} has no cell {cell}");
+                require!(before == Some(false), Closures, "this cell has been filled already");
+            }
+            Done => {
+                require!(self.closures.is_some(), Closures, "`done` needs an `allocate` before it");
+                for (closure, cells) in self.closures.take().iter().flatten().enumerate() {
+                    let cell = cells.iter().take_while(|&&filled| filled).count();
+                    require!(cell == cells.len(), Closures, "`put {closure} {cell}` is missing");
+                }
+            }
+            PushRange | PushEmpty => self.stacks.slots.push(Slot::Chain(self.sequence.len())),
+            Bracket(tag) => {
+                self.literal(Literal::Close(tag))?;
+                self.join(1)?;
+            }
+            Concat => drop(self.join(2)?),
+            PushCall(callee) => self.call(callee)?,
+            Depend(call) => self.sequence.depend(call)?,
+            DependThis | CopyDep | TransferDep => self.sequence.give_dependants(instruction)?,
+            Link => self.sequence.link()?,
+            Cut(call) => {
+                let (Slot::Chain(first) | Slot::Cut(first)) = self.pop_slot()? else {
+                    return Err(Box::new((Rule::Failure, "the top slot holds no call".into())));
+                };
+                self.sequence.cut(call, first)?;
+                self.stacks.slots.push(Slot::Cut(first));
+            }
+            Wait => self.wait()?,
+            Ret => {
+                self.pop_sound()?;
+                require!(
+                    self.stacks.slots.is_empty(),
+                    Slots,
+                    "`ret` takes one slot, and there are more"
+                );
+                self.end_sequence(Ret)?;
+                self.stop();
+            }
+            Retf => {
+                require!(header.fails, Failure, "`retf` needs `fails` in the function's header");
+                self.stop();
+            }
+            Crash => {
+                if !self.stacks.slots.is_empty() {
+                    self.pop_sound()?;
+                }
+                require!(self.stacks.slots.is_empty(), Slots, "`crash` reports one slot at most");
+                self.may_stop()?;
+                self.stop();
+            }
+        }
+        Ok(())
+    }
+
+    fn mnemonic(&self) -> &'static str {
+        self.function.code[self.at].mnemonic()
+    }
+
+    #[inline]
+    fn pop_value(&mut self) -> Check<Value> {
+        self.stacks.values.pop().ok_or_else(|| {
+            Box::new((
+                Rule::Arithmetic,
+                format!("`{}` finds too few values on the arithmetic stack", self.mnemonic()),
+            ))
+        })
+    }
+
+    fn pop_slot(&mut self) -> Check<Slot> {
+        self.stacks.slots.pop().ok_or_else(|| {
+            Box::new((
+                Rule::Slots,
+                format!("`{}` finds too few slots on the expression stack", self.mnemonic()),
+            ))
+        })
+    }
+
+    /// Takes a slot that cannot hold a failure.
+    fn pop_sound(&mut self) -> Check<Slot> {
+        let (slot, name) = (self.pop_slot()?, self.mnemonic());
+        require!(
+            !matches!(slot, Slot::Cut(_)),
+            Failure,
+            "`{name}` takes a slot that `cut` has named: `wait` must come first"
+        );
+        require!(
+            slot != Slot::Doubtful,
+            Failure,
+            "`{name}` takes a slot that may hold a failure: `failed` and a `branch` must come first"
+        );
+        Ok(slot)
+    }
+
+    fn pop_flat(&mut self) -> Check {
+        let (slot, name) = (self.pop_sound()?, self.mnemonic());
+        require!(slot == Slot::Flat, Slots, "`{name}` needs a flat slot: `wait` must come first");
+        Ok(())
+    }
+
+    /// Makes one chain of the top slots, and gives the first call that it may hold.
+    fn join(&mut self, count: u32) -> Check<u32> {
+        let mut first = self.sequence.len();
+        for _ in 0..count {
+            if let Slot::Chain(call) = self.pop_sound()? {
+                first = call;
+            }
+        }
+        self.stacks.slots.push(Slot::Chain(first));
+        Ok(first)
+    }
+
+    fn local(&mut self, local: Local) -> Check<&mut Option<Value>> {
+        require!((local.0 as usize) < self.locals.len(), Locals, "there is no local {}", local.0);
+        Ok(&mut self.locals[local.0 as usize])
+    }
+
+    /// A function that needs an environment must never be named without one.
+    fn literal(&self, literal: Literal) -> Check {
+        if let Literal::Symbol(Symbol::Function(id)) | Literal::Close(Some(id)) = literal {
+            let captures = (self.header_of)(id).captures;
+            require!(
+                captures.is_empty(),
+                Closures,
+                "only `allocate` may name a function that captures values"
+            );
+        }
+        Ok(())
+    }
+
+    fn calc(&mut self, operator: Operator) -> Check {
+        use {Operator::*, Value::*};
+        let (right, left) = (self.pop_value()?, self.pop_value()?);
+        let result = match (left, operator, right) {
+            (Integer, _, Integer) => Some(Integer),
+            (Pointer, Add | Subtract, Integer) | (Integer, Add, Pointer) => Some(Pointer),
+            (_, Add | Multiply | Divide | Remainder, _) => None,
+            _ => (left == right).then_some(Integer),
+        };
+        let name = self.mnemonic();
+        require!(
+            result.is_some(),
+            Arithmetic,
+            "`{name}` cannot take {} and {}",
+            left.name(),
+            right.name()
+        );
+        self.stacks.values.extend(result);
+        Ok(())
+    }
+
+    fn may_stop(&self) -> Check {
+        let name = self.mnemonic();
+        let total = self.function.header.purity == Purity::Total;
+        require!(!total, Purity, "this `{name}` can stop the program, and the function is `total`");
+        Ok(())
+    }
+
+    fn stop(&mut self) {
+        self.reachable = false;
+        self.stacks = Stacks::default();
+    }
+
+    /// Control goes to a label with the stacks as they are.
+    fn jump(&mut self, label: Label) -> Check {
+        let stacks = &self.stacks;
+        require!(
+            stacks.slots.len() <= DEEPEST,
+            Slots,
+            "at most {DEEPEST} slots can be carried to a label"
+        );
+        require!((label.0 as usize) < self.targets.len(), Flow, "this function has no such label");
+        let target = &mut self.targets[label.0 as usize];
+        target.first_jump.get_or_insert(self.at);
+        let known = target.stacks.get_or_insert_with(|| stacks.clone());
+        require!(
+            known == stacks,
+            Flow,
+            "the label is reached here with {}, and elsewhere with {}",
+            stacks.describe(),
+            known.describe()
+        );
+        Ok(())
+    }
+
+    /// After `failed`, one way out of a branch knows that the slot holds no failure.
+    fn branch(&mut self, sense: bool, label: Label) -> Check {
+        let tested = self.function.code[..self.at].last() == Some(&Instruction::Failed);
+        if !tested || self.stacks.slots.last() != Some(&Slot::Doubtful) {
+            return self.jump(label);
+        }
+        let top = self.stacks.slots.len() - 1;
+        let [taken, passed] =
+            [sense, !sense].map(|failed| if failed { Slot::Doubtful } else { Slot::Flat });
+        self.stacks.slots[top] = taken;
+        self.jump(label)?;
+        self.stacks.slots[top] = passed;
+        Ok(())
+    }
+
+    fn label(&mut self, label: Label) -> Check {
+        let known = self.targets.get(label.0 as usize).and_then(|target| target.stacks.as_ref());
+        if let Some(known) = known.filter(|_| !self.reachable) {
+            self.stacks = known.clone();
+        }
+        self.reachable = true;
+        self.jump(label)?;
+        let twice = std::mem::replace(&mut self.targets[label.0 as usize].placed, true);
+        require!(!twice, Flow, "this label is defined twice");
+        Ok(())
+    }
+
+    fn call(&mut self, callee: Callee) -> Check {
+        let header = self.function.constant_callee(self.at).map(self.header_of);
+        let slots = if let Callee::Pointer { slots } = callee { slots } else { 1 };
+        if slots != 1 {
+            let count = header.as_ref().map(|header| header.parameters.len());
+            require!(
+                count.is_some(),
+                Calls,
+                "a call with {slots} slots needs `const-ptr` of its function right before it"
+            );
+            require!(
+                count == Some(slots as usize),
+                Calls,
+                "the call passes {slots} slots to a function that takes {}",
+                count.unwrap_or(0)
+            );
+        }
+        let purity = header.as_ref().map_or(Purity::Effects, |header| header.purity);
+        let own = self.function.header.purity;
+        let what = match &header {
+            None => "a call through a pointer counts as one with effects",
+            Some(_) if purity == Purity::Effects => "the callee has effects",
+            Some(_) => "the callee may stop the program or never end",
+        };
+        require!(purity <= own, Purity, "the function is `{}`, but {what}", own.name());
+        let first = self.join(slots)?;
+        self.close_call()?;
+        self.sequence.push(self.at, first, purity, header.is_none_or(|header| header.fails));
+        Ok(())
+    }
+
+    /// Checks the last call, whose edges are now all known. A refusal points at that call.
+    fn close_call(&mut self) -> Check {
+        self.sequence.close().map_err(|(at, fault)| {
+            self.at = at;
+            fault
+        })
+    }
+
+    fn end_sequence(&mut self, end: Instruction) -> Check {
+        self.close_call()?;
+        self.sequence.end(end).map_err(|(at, fault)| {
+            self.at = at;
+            fault
+        })
+    }
+
+    fn wait(&mut self) -> Check {
+        let top = self.pop_slot()?;
+        let height = self.stacks.slots.len();
+        require!(height < DEEPEST, Slots, "at most {DEEPEST} slots can be kept over a `wait`");
+        self.end_sequence(Instruction::Wait)?;
+        for slot in &mut self.stacks.slots {
+            *slot = match *slot {
+                Slot::Chain(_) => Slot::Chain(0),
+                Slot::Cut(_) => Slot::Doubtful,
+                other => other,
+            };
+        }
+        let doubtful = matches!(top, Slot::Cut(_) | Slot::Doubtful);
+        self.stacks.slots.push(if doubtful { Slot::Doubtful } else { Slot::Flat });
+        Ok(())
+    }
+}

@@ -1,0 +1,96 @@
+//! `refal-par asm`: the assembly that the machine would run.
+
+use super::output::{print, replace_file};
+use super::run::{TranslationOptions, available_cores};
+use super::sources::{SourceOptions, report, takes_colour};
+use crate::asm::Printer;
+use crate::builtins::{Directory, Stop};
+use crate::compile::{self, Compiler, Warnings};
+use crate::syntax::closest;
+use crate::value::FunctionId;
+use std::io;
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  refal-par asm fib.ref -O0                 the plain translation, which is the easiest to read
+  refal-par asm fib.ref --function Fib      one function, with its closures and blocks
+  refal-par asm main+parser -o tool.rasm    a file that `refal-par run` takes";
+
+/// Print a program's assembly
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, args_override_self = true)]
+pub struct Asm {
+    #[command(flatten)]
+    sources: SourceOptions,
+    /// Write the listing to FILE instead of standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// List only the functions of this name; may be repeated
+    #[arg(long = "function", value_name = "NAME")]
+    functions: Vec<String>,
+    #[command(flatten)]
+    translation: TranslationOptions,
+}
+
+impl Asm {
+    pub fn execute(self) -> u8 {
+        let Some(request) = self.sources.request(Warnings::default(), available_cores()) else {
+            return Stop::REJECTED;
+        };
+        let (loaded, recording) = match compile::record(&request) {
+            Ok(recorded) => recorded,
+            Err(rejected) => {
+                report(&rejected.render(self.sources.style()));
+                return Stop::REJECTED;
+            }
+        };
+        report(&loaded.render_warnings(self.sources.style()));
+        let (directory, bodies) = (&loaded.program.directory, &loaded.program.bodies);
+        let compiler = Compiler::new(directory, bodies, self.translation.machine().optimisations());
+        let colour = self.output.is_none() && takes_colour(&io::stdout());
+        let printer = Printer::new(directory, request.utf8, colour);
+        let text = match select(directory, &self.functions) {
+            Ok(_) if self.functions.is_empty() => compile::list_program(&compiler, printer),
+            Ok(ids) => compile::list_functions(&compiler, &ids, printer),
+            Err(message) => {
+                report(&format!("error: {message}\n"));
+                return Stop::USAGE;
+            }
+        };
+        let Some(path) = &self.output else { return print(text.as_bytes()) };
+        replace_file(path, text.as_bytes(), false, &recording).map_or_else(
+            |message| {
+                report(&format!("error: {message}\n"));
+                Stop::REJECTED
+            },
+            |()| 0,
+        )
+    }
+}
+
+/// The functions with these names, and the closures (`F\1`) and blocks (`F:1`) inside them.
+fn select(directory: &Directory, names: &[String]) -> Result<Vec<FunctionId>, String> {
+    let all = || (0..).map(FunctionId).zip(&directory.functions);
+    let defined = || all().filter(|(_, function)| function.unit.is_some());
+    let mut ids = Vec::new();
+    for name in names {
+        let before = ids.len();
+        ids.extend(defined().filter_map(|(id, function)| {
+            let rest = function.name.bytes().strip_prefix(name.as_bytes())?;
+            matches!(rest, [] | [b'\\' | b':', ..]).then_some(id)
+        }));
+        if ids.len() > before {
+            continue;
+        }
+        if all().any(|(_, function)| function.name.bytes() == name.as_bytes()) {
+            return Err(format!("`{name}` is a built-in, and has no assembly"));
+        }
+        let meant = closest(name.as_bytes(), defined().map(|(_, function)| function.name.bytes()));
+        let hint = meant.map(|meant| format!("; did you mean `{meant}`?")).unwrap_or_default();
+        return Err(format!("the program has no function `{name}`{hint}"));
+    }
+    ids.sort();
+    ids.dedup();
+    Ok(ids)
+}
