@@ -24,6 +24,23 @@ pub struct Settings {
     pub profile: bool,
 }
 
+impl Settings {
+    /// The vector machine with every optimisation.
+    pub fn new(threads: usize, limits: Limits) -> Settings {
+        let machine = machine::Options {
+            threads,
+            jit: machine::Jit::Auto,
+            fork: machine::Fork::Lazy,
+            formats: true,
+            ownership: true,
+            inlining: true,
+            optimise: true,
+            nursery: None,
+        };
+        Settings { engine: EngineKind::Vector, machine, limits, profile: false }
+    }
+}
+
 /// A program with its arguments. It can be run any number of times.
 pub struct Runnable {
     pub environment: Environment,
@@ -43,10 +60,15 @@ pub struct Finished {
 }
 
 impl Finished {
-    /// The exit code: that of the first stop, unless it is an `Exit` and something went wrong later.
-    pub fn code(&self) -> u8 {
+    /// The first stop, unless it is an `Exit` and something went wrong later.
+    pub fn decisive(&self) -> Option<&Stop> {
         let trouble = self.stops.iter().find(|stop| !matches!(stop, Stop::Exit(_)));
-        trouble.or(self.stops.last()).map_or(0, Stop::code)
+        trouble.or(self.stops.last())
+    }
+
+    /// The exit code.
+    pub fn code(&self) -> u8 {
+        self.decisive().map_or(0, Stop::code)
     }
 }
 

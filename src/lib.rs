@@ -1,14 +1,33 @@
 //! Runs Refal on a parallel vector-list machine.
+//!
+//! Compile a [`Program`], and call its entry functions with [`Value`]s:
+//!
+//! ```
+//! use refal_par::{Program, Value};
+//!
+//! let source = "$ENTRY Reverse { t.First e.Rest = <Reverse e.Rest> t.First; = }";
+//! let mut program = Program::builder().source("reverse.ref", source).build()?;
+//! let result = program.call("Reverse", &Value::from("drawer"))?;
+//! assert_eq!(result.text().unwrap(), "reward");
+//! # Ok::<(), refal_par::Error>(())
+//! ```
+
+/// The examples of the manual are tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct Manual;
 
 mod asm;
 mod builtins;
 mod cli;
 mod compile;
 mod driver;
+mod embed;
 mod list;
 mod machine;
 mod platform;
 mod syntax;
 mod value;
 
-pub use cli::{Harness, main};
+pub use cli::{ALLOCATOR, Allocator, Harness, main};
+pub use embed::{Builder, Error, Program, Term, Value};

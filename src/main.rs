@@ -1,5 +1,8 @@
 //! The `refal-par` command.
 
+#[global_allocator]
+static ALLOCATOR: refal_par::Allocator = refal_par::ALLOCATOR;
+
 fn main() -> std::process::ExitCode {
-    refal_par::main(std::process::exit)
+    refal_par::main()
 }

@@ -135,6 +135,8 @@ pub enum Fault {
     ClosedPipe,
     /// The word table is full.
     WordLimit,
+    /// A signal asked the process to stop while the call waited.
+    Interrupted,
 }
 
 impl Fault {

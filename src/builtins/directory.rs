@@ -1,5 +1,6 @@
 //! The names of a linked program: what `Mu`, printing and reports need to know of its functions.
 
+use super::Native;
 use crate::syntax::{Sources, Span};
 use crate::value::{FunctionId, UnitId, Word};
 use rustc_hash::FxHashMap;
@@ -34,6 +35,8 @@ pub struct Directory {
     pub units: Vec<Unit>,
     /// Entry functions and built-ins.
     pub globals: FxHashMap<Word, FunctionId>,
+    /// The functions of the host.
+    pub natives: Vec<Native>,
 }
 
 impl Directory {

@@ -4,7 +4,7 @@ use super::arithmetic::{self, Operation};
 use super::files::Mode;
 use super::io::Io;
 use super::{Argument, Builtin, Effect, Environment, Fault, Host, Outcome, Sink, World};
-use super::{hash, metacode, mu, order, print, symbols, system};
+use super::{hash, metacode, mu, native, order, print, symbols, system};
 use crate::value::Symbol;
 
 /// Runs a built-in whose effect is `Total`, `Pure` or `Calls`. Any thread may.
@@ -53,8 +53,10 @@ pub fn call_pure<H: Host>(
         GetEnv => system::get_env(host, utf8, rest),
         SizeOf => system::size_of_type(host, argument),
         IsDirectorySeparator => system::is_separator(host, argument),
-        GetCurrentDirectory | GetPid | GetPpid | ListOfBuiltin | Platform | DirectorySeparator
+        GetCurrentDirectory | GetPid | GetPpid | Catalogue | Platform | DirectorySeparator
         | PathSeparator => system::constant(builtin, host, utf8, rest),
+
+        Native { index, pure: true } => native::call_pure(index, host, environment, rest),
 
         Freeze | Freezer | MetaEvMet => Err(unsupported("evaluation under a freezer")),
         XmlParse => Err(unsupported("reading XML")),
@@ -139,6 +141,8 @@ pub fn call_world<H: Host>(
         TimeElapsed => system::time_elapsed(host, &mut world.since, rest),
         Random => system::random(host, &mut world.random, argument),
         RandomDigit => system::random_digit(host, &mut world.random, argument),
+
+        Native { index, pure: false } => native::call_world(index, host, environment, world, rest),
 
         _ if builtin.effect() == Effect::Output => {
             return call_output(builtin, host, environment, argument, world);

@@ -6,7 +6,7 @@
 use super::call::Done;
 use super::stream::{Input, Output, reason, unwritten};
 use super::{Channel, Fault, Host, Sink};
-use crate::platform;
+use crate::platform::{self, Descriptor};
 use crate::value::Symbol;
 use std::fs::{File, OpenOptions};
 use std::io::{self, ErrorKind, IsTerminal, Read, Seek, SeekFrom, Write};
@@ -21,6 +21,9 @@ pub struct Streams {
     pub stderr: Box<dyn Write + Send>,
     /// Whether someone watches the output, so that each line must go out at once.
     pub interactive: bool,
+    /// Whether the program has the process and its streams to itself. Only then may it start
+    /// commands, which inherit them.
+    pub own_process: bool,
 }
 
 impl Streams {
@@ -28,9 +31,25 @@ impl Streams {
     pub fn standard() -> Streams {
         Streams {
             stdin: Box::new(io::stdin()),
-            stdout: Box::new(io::stdout()),
-            stderr: Box::new(io::stderr()),
+            stdout: Box::new(Descriptor::STDOUT),
+            stderr: Box::new(Descriptor::STDERR),
             interactive: io::stdout().is_terminal(),
+            own_process: true,
+        }
+    }
+
+    /// No input, and output that goes to these two.
+    pub fn captured(
+        stdout: impl Write + Send + 'static,
+        stderr: impl Write + Send + 'static,
+    ) -> Streams {
+        let (stdout, stderr) = (Box::new(stdout), Box::new(stderr));
+        Streams {
+            stdin: Box::new(io::empty()),
+            stdout,
+            stderr,
+            interactive: false,
+            own_process: false,
         }
     }
 }
@@ -110,12 +129,13 @@ impl Mode {
 
 /// An open file. At most one of its buffers holds anything.
 pub struct Opened {
+    /// It names the file's descriptor, and so is dropped first.
+    output: Output,
     file: File,
     /// As messages show it.
     name: String,
     mode: Mode,
     input: Input,
-    output: Output,
 }
 
 /// A file's name as messages show it.
@@ -136,7 +156,7 @@ impl Opened {
         let name = shown(name);
         let cause = match opened {
             Ok(file) if !file.metadata().is_ok_and(|metadata| metadata.is_dir()) => {
-                let (input, output) = Default::default();
+                let (input, output) = (Input::default(), Output::new(Some(Descriptor::of(&file))));
                 return Ok(Opened { file, name, mode, input, output });
             }
             Ok(_) => "Is a directory".into(),
@@ -181,7 +201,7 @@ impl Opened {
         if !self.input.unread().is_empty() {
             self.seek(SeekFrom::Current(0))?;
         }
-        if self.output.push(bytes) { self.flush() } else { Ok(()) }
+        self.output.push(bytes, &mut self.file).map_err(|error| unwritten(&self.name, &error))
     }
 }
 
@@ -195,8 +215,13 @@ pub struct Files {
 
 impl Files {
     pub fn new(streams: Streams) -> Files {
-        let (stdin, stdout) = Default::default();
-        Files { streams, stdin, stdout, numbered: [const { None }; NUMBERS] }
+        let stdout = Output::new(streams.own_process.then_some(Descriptor::STDOUT));
+        Files { streams, stdin: Input::default(), stdout, numbered: [const { None }; NUMBERS] }
+    }
+
+    /// See [`Streams::own_process`].
+    pub fn own_process(&self) -> bool {
+        self.streams.own_process
     }
 
     /// Writes out every buffer, and gives the first fault if any write fails.
@@ -208,10 +233,7 @@ impl Files {
     }
 
     fn flush_stdout(&mut self) -> Done {
-        self.stdout.drain(&mut self.streams.stdout).map_err(|error| match error.kind() {
-            ErrorKind::BrokenPipe => Fault::ClosedPipe,
-            _ => unwritten("standard output", &error),
-        })
+        self.stdout.drain(&mut self.streams.stdout).map_err(lost("standard output"))
     }
 
     /// Opens `name`, or `REFALn.DAT` if it is empty, in place of what `number` had open.
@@ -278,11 +300,11 @@ impl Files {
     /// Reads a whole file, without taking a number.
     pub fn load(&mut self, host: &mut impl Host, name: &[u8]) -> Result<Input, Fault> {
         self.flush()?;
-        let Opened { mut file, name, mut input, .. } = Opened::open(name, Mode::READ)?;
-        while !input.ended {
-            input.fill(host, &mut file, &name)?;
+        let mut opened = Opened::open(name, Mode::READ)?;
+        while !opened.input.ended {
+            opened.input.fill(host, &mut opened.file, &opened.name)?;
         }
-        Ok(input)
+        Ok(opened.input)
     }
 
     /// Has `fill` write a whole file, without taking a number.
@@ -304,20 +326,29 @@ impl Files {
     }
 }
 
+/// The fault of a failed write to a standard stream.
+fn lost(stream: &str) -> impl Fn(io::Error) -> Fault {
+    move |error| match error.kind() {
+        ErrorKind::BrokenPipe => Fault::ClosedPipe,
+        _ => unwritten(stream, &error),
+    }
+}
+
 impl Sink for Files {
     #[inline]
     fn write(&mut self, channel: Channel, bytes: &[u8]) -> Done {
         match channel {
             Channel::Stdout => {
-                let due = self.stdout.push(bytes) || self.streams.interactive;
-                if due { self.flush_stdout() } else { Ok(()) }
+                let pushed = self.stdout.push(bytes, &mut self.streams.stdout);
+                pushed.map_err(lost("standard output"))?;
+                if self.streams.interactive { self.flush_stdout() } else { Ok(()) }
             }
             Channel::Stderr => {
                 // Both streams may lead to one place, where they must stay in order.
                 let earlier = self.flush_stdout();
                 let stderr = &mut self.streams.stderr;
                 let written = stderr.write_all(bytes).and_then(|()| stderr.flush());
-                earlier.and(written.map_err(|error| unwritten("standard error", &error)))
+                earlier.and(written.map_err(lost("standard error")))
             }
             Channel::File(number) => match &mut self.numbered[usize::from(number)] {
                 Some(file) => file.write(bytes),

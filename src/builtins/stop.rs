@@ -1,6 +1,7 @@
 //! Why a run ends early: the same data, text and exit code on every engine.
 
 use super::{Directory, Fault};
+use crate::platform;
 use crate::syntax::Span;
 use crate::value::FunctionId;
 use std::fmt::Write;
@@ -26,7 +27,7 @@ pub enum Stop {
     ClosedPipe,
     /// Hand-written assembly left states that nothing can release; the text names them.
     Deadlock(String),
-    /// Ctrl-C, and where the program was.
+    /// Ctrl-C or another signal, and where the program was.
     Interrupted(Option<Box<Report>>),
     /// A fault of refal-par itself.
     Internal(String),
@@ -71,6 +72,8 @@ impl Stop {
     pub const REJECTED: u8 = 1;
     /// The exit code of a wrong command line.
     pub const USAGE: u8 = 2;
+    /// The exit code of running out of memory.
+    pub const MEMORY: u8 = 102;
     /// The exit code of a fault of refal-par itself.
     pub const INTERNAL: u8 = 150;
 
@@ -82,19 +85,21 @@ impl Stop {
             Fault::Io(reason) | Fault::Failure(reason) => Stop::Io(reason),
             Fault::ClosedPipe => Stop::ClosedPipe,
             Fault::WordLimit => Stop::WordLimit,
+            Fault::Interrupted => Stop::Interrupted(None),
             Fault::Halt => Stop::Internal("a built-in was halted for no reason".into()),
         }
     }
 
     /// The exit code of the process. A signal's is the one that shells give it.
     pub fn code(&self) -> u8 {
+        const SIGINT: u8 = 2;
         match self {
             Stop::Exit(code) => *code,
             Stop::Failure(_) | Stop::Io(_) | Stop::Deadlock(_) => 101,
-            Stop::Memory(_) => 102,
+            Stop::Memory(_) => Stop::MEMORY,
             Stop::StepLimit(_) => 103,
             Stop::WordLimit => 104,
-            Stop::Interrupted(_) => 130,
+            Stop::Interrupted(_) => 128 + platform::interruption().unwrap_or(SIGINT),
             Stop::ClosedPipe => 141,
             Stop::Internal(_) => Stop::INTERNAL,
             Stop::NoStart => 158,

@@ -4,9 +4,10 @@
 //! so a call that runs again reads the same bytes.
 
 use super::{Fault, Host};
+use crate::platform::{self, Descriptor, Pending};
 use std::io::{self, ErrorKind, Read, Write};
 
-/// How much one system call usually moves.
+/// How much one read usually asks for.
 const BLOCK: usize = 64 << 10;
 
 /// The system's words for an error, without its number.
@@ -57,11 +58,11 @@ impl Input {
             self.buffer.resize(BLOCK.max(2 * self.end), 0);
         }
         let room = self.buffer.len().min(self.end + BLOCK);
-        match source.read(&mut self.buffer[self.end..room]) {
+        let read = platform::interruptible(|| source.read(&mut self.buffer[self.end..room]));
+        match read.ok_or(Fault::Interrupted)? {
             Ok(0) => self.ended = true,
             Ok(count) => self.end += count,
-            // A signal may mean that the run is to stop.
-            Err(error) if error.kind() == ErrorKind::Interrupted => host.poll(0)?,
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
             Err(error) => return Err(Fault::Io(format!("cannot read {name}: {}", reason(&error)))),
         }
         Ok(())
@@ -69,15 +70,24 @@ impl Input {
 }
 
 /// Bytes that are still to be written.
-#[derive(Default)]
-pub struct Output(Vec<u8>);
+pub struct Output(Pending);
 
 impl Output {
-    /// Adds bytes, and tells whether it is time to drain.
+    /// With a descriptor, the bytes are written there even if the process has to end at once.
+    pub fn new(descriptor: Option<Descriptor>) -> Output {
+        Output(Pending::new(descriptor))
+    }
+
+    /// Adds bytes, and drains whenever the buffer is full.
     #[inline]
-    pub fn push(&mut self, bytes: &[u8]) -> bool {
-        self.0.extend_from_slice(bytes);
-        self.0.len() >= BLOCK
+    pub fn push(&mut self, mut bytes: &[u8], target: &mut dyn Write) -> io::Result<()> {
+        loop {
+            bytes = self.0.push(bytes);
+            if bytes.is_empty() {
+                return Ok(());
+            }
+            self.drain(target)?;
+        }
     }
 
     /// Writes everything out. After an error the bytes are gone, so that it is reported once.
@@ -85,9 +95,7 @@ impl Output {
         if self.0.is_empty() {
             return Ok(());
         }
-        let written = target.write_all(&self.0).and_then(|()| target.flush());
-        self.0.clear();
-        written
+        self.0.drain(|bytes| target.write_all(bytes).and_then(|()| target.flush()))
     }
 }
 

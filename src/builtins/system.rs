@@ -27,7 +27,7 @@ pub fn constant<H: Host>(builtin: Builtin, host: &mut H, utf8: bool, expr: H::Ex
         Builtin::Platform => host.put_symbol(Symbol::Word(Word::new(platform::FAMILY))),
         Builtin::DirectorySeparator => host.put_symbol(ascii(std::path::MAIN_SEPARATOR as u8)),
         Builtin::PathSeparator => host.put_symbol(ascii(platform::PATH_SEPARATOR)),
-        Builtin::ListOfBuiltin => list_of_builtins(host),
+        Builtin::Catalogue => list_of_builtins(host),
         _ => {
             let folder = std::env::current_dir().map_err(|error| {
                 Fault::Failure(format!("cannot name the current directory: {}", reason(&error)))
@@ -118,10 +118,17 @@ pub fn exit<H: Host>(host: &H, expr: H::Expr) -> Done {
 /// `System`.
 pub fn command<H: Host>(host: &mut H, utf8: bool, files: &mut Files, expr: H::Expr) -> Done {
     let command = read_text(host, expr, utf8).ok_or_else(|| Fault::expected("characters"))?;
+    if !files.own_process() {
+        return Err(Fault::Failure("an embedded program cannot start commands".into()));
+    }
     files.flush()?;
     let status = platform::shell(&command)
         .status()
         .map_err(|error| Fault::Failure(format!("cannot start a shell: {}", reason(&error))))?;
+    // Ctrl-C reaches the command too, and the program must not go on as if it had done its work.
+    if platform::interruption().is_some() {
+        return Err(Fault::Interrupted);
+    }
     let code = status.code().unwrap_or(-1);
     put_short(host, code < 0, code.unsigned_abs().into());
     Ok(())

@@ -45,16 +45,25 @@ struct Row {
     format: Format,
 }
 
+const NATIVE: Row = Row {
+    name: "a native function",
+    scope: Scope::Linked,
+    effect: Effect::World,
+    format: Format::Whole,
+};
+
 macro_rules! builtins {
     ($($variant:ident $name:literal $scope:expr, $effect:ident $format:ident;)*) => {
         /// A function of the run-time.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Builtin {
             $($variant,)*
+            /// A function of the host, by its place in [`Directory::natives`](super::Directory).
+            Native { index: u16, pure: bool },
         }
 
         impl Builtin {
-            /// Every built-in, the classic ones first and in order of number.
+            /// Every built-in but the host's, the classic ones first and in order of number.
             pub fn all() -> impl Iterator<Item = Builtin> {
                 const ALL: &[Builtin] = &[$(Builtin::$variant,)*];
                 ALL.iter().copied()
@@ -78,6 +87,8 @@ macro_rules! builtins {
                         effect: Effect::$effect,
                         format: Format::$format,
                     },)*
+                    Builtin::Native { pure: true, .. } => &Row { effect: Effect::Pure, ..NATIVE },
+                    Builtin::Native { pure: false, .. } => &NATIVE,
                 }
             }
         }
@@ -138,7 +149,7 @@ builtins! {
     Random "Random" Classic(64), World Headed;
     RandomDigit "RandomDigit" Classic(65), World Headed;
     Write "Write" Classic(66), Output Headed;
-    ListOfBuiltin "ListOfBuiltin" Classic(67), Pure Whole;
+    Catalogue "ListOfBuiltin" Classic(67), Pure Whole;
     SizeOf "SizeOf" Classic(68), Pure Headed;
     GetPid "GetPID" Classic(69), Pure Whole;
     GetPpid "GetPPID" Classic(71), Pure Whole;

@@ -3,7 +3,7 @@
 use super::buried::Store;
 use super::call::Done;
 use super::files::Files;
-use super::{Channel, Fault, Host, Sink, Streams};
+use super::{Channel, Fault, Host, Sink, Streams, Token};
 use crate::value::FunctionId;
 use rustc_hash::FxHashMap;
 use std::time::Instant;
@@ -15,6 +15,8 @@ pub struct World<K> {
     /// What `TimeElapsed` counts from.
     pub(super) since: Instant,
     pub(super) random: fastrand::Rng,
+    /// The result of a native function whose call was halted after its effect.
+    pub(super) unplaced: Option<Vec<Token>>,
     boxes: FxHashMap<FunctionId, K>,
     /// The step counter at a `__Step-Start` that awaits its `__Step-End`.
     uncounted_from: Option<u64>,
@@ -28,6 +30,7 @@ impl<K> World<K> {
             buried: Store::new(),
             since: Instant::now(),
             random: fastrand::Rng::new(),
+            unplaced: None,
             boxes: FxHashMap::default(),
             uncounted_from: None,
         }

@@ -46,7 +46,7 @@ impl Build {
         report(&loaded.render_warnings(self.sources.style()));
         let written = match loaded.program.start {
             None => Err("the program has no start function: define `$ENTRY Go`".into()),
-            Some(_) => bundle::pack(&request, &recording)
+            Some(_) => bundle::pack(&request, &recording, &self.sources.native)
                 .map_err(|error| format!("cannot copy refal-par itself: {error}"))
                 .and_then(|image| replace_file(&self.output, &image, true, &recording)),
         };

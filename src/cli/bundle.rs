@@ -4,6 +4,7 @@
 //! that it carries no program, and a copy that has lost its end knows that it is damaged.
 
 use crate::compile::{Contents, Input, Recording, Request};
+use crate::embed;
 use crate::syntax::Mode;
 use std::hash::Hasher;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
@@ -26,8 +27,13 @@ fn checksum(bytes: &[u8]) -> u64 {
     hasher.finish()
 }
 
-/// The bytes of an executable that runs `request` on the recorded files.
-pub fn pack(request: &Request, recording: &Recording) -> io::Result<Vec<u8>> {
+/// The bytes of an executable that runs `request` on the recorded files. It will look for the native
+/// libraries in its own folder.
+pub fn pack(
+    request: &Request,
+    recording: &Recording,
+    libraries: &[PathBuf],
+) -> io::Result<Vec<u8>> {
     let mut image = std::fs::read(std::env::current_exe()?)?;
     let places: Vec<_> = memchr::memmem::find_iter(&image, stamp()).collect();
     let [place] = places[..] else {
@@ -35,6 +41,8 @@ pub fn pack(request: &Request, recording: &Recording) -> io::Result<Vec<u8>> {
     };
     let mut payload = Writer(vec![]);
     payload.request(request, recording);
+    payload.number(libraries.len());
+    libraries.iter().for_each(|path| payload.path(path.file_name().unwrap_or_default().as_ref()));
     let fields = [image.len() as u64, payload.0.len() as u64, checksum(&payload.0)];
     image[place + MARK..][..24].copy_from_slice(fields.map(u64::to_le_bytes).as_flattened());
     image.append(&mut payload.0);
@@ -46,14 +54,19 @@ pub fn unpack() -> Option<io::Result<Request>> {
     let fields = stamp()[MARK..].as_chunks().0;
     let [offset, length, sum] = [0, 1, 2].map(|at| u64::from_le_bytes(fields[at]));
     (offset != 0).then(|| {
-        let mut file = std::fs::File::open(std::env::current_exe()?)?;
+        let executable = std::env::current_exe()?;
+        let mut file = std::fs::File::open(&executable)?;
         file.seek(SeekFrom::Start(offset))?;
         let mut payload = Vec::new();
         file.take(length).read_to_end(&mut payload)?;
-        let request = (checksum(&payload) == sum).then(|| Reader(&payload).request()).flatten();
-        request.ok_or_else(|| {
-            io::Error::new(ErrorKind::InvalidData, "the file is damaged; build it again")
-        })
+        let mut reader = Reader(if checksum(&payload) == sum { &payload } else { &[] });
+        let (request, libraries): (_, Vec<_>) =
+            reader.request().zip(reader.list(Reader::path)).ok_or_else(|| {
+                io::Error::new(ErrorKind::InvalidData, "the file is damaged; build it again")
+            })?;
+        let beside: Vec<_> = libraries.iter().map(|name| executable.with_file_name(name)).collect();
+        let natives = embed::load_libraries(&beside).map_err(io::Error::other)?;
+        Ok(Request { natives, ..request })
     })
 }
 

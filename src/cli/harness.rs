@@ -4,27 +4,12 @@ use super::run::RunOptions;
 use crate::builtins::Streams;
 use crate::compile::{self, Input, Request};
 use crate::driver::Runnable;
+use crate::embed::Capture;
 use clap::{Args, FromArgMatches};
-use parking_lot::Mutex;
-use std::io::{self, Write};
-use std::sync::Arc;
 
 /// A compiled program. This is not part of the public interface.
 #[doc(hidden)]
 pub struct Harness(Runnable);
-
-#[derive(Clone, Default)]
-struct Capture(Arc<Mutex<Vec<u8>>>);
-
-impl Write for Capture {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.lock().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
 
 impl Harness {
     /// Compiles one unit, or gives its errors.
@@ -40,15 +25,9 @@ impl Harness {
         let command = RunOptions::augment_args(clap::Command::new("run").no_binary_name(true));
         let matches = command.try_get_matches_from(options.split_whitespace())?;
         let settings = RunOptions::from_arg_matches(&matches)?.settings();
-        let output = Capture::default();
-        let streams = Streams {
-            stdin: Box::new(io::empty()),
-            stdout: Box::new(output.clone()),
-            stderr: Box::new(io::sink()),
-            interactive: false,
-        };
-        let finished = self.0.run(&settings, streams);
-        let output = std::mem::take(&mut *output.0.lock());
+        let output = Capture::new(usize::MAX);
+        let finished = self.0.run(&settings, Streams::captured(output.clone(), std::io::sink()));
+        let output = output.take();
         Ok((finished.code(), finished.stats.steps, output))
     }
 }

@@ -13,8 +13,8 @@ mod sources;
 pub use harness::Harness;
 
 use crate::builtins::Stop;
+use crate::platform;
 use clap::Parser;
-use sources::report;
 use std::process::ExitCode;
 
 /// Runs Refal-5, Refal-5λ and Refal-05 programs on a parallel vector-list machine
@@ -28,20 +28,31 @@ enum Command {
     Asm(asm::Asm),
 }
 
-/// The `refal-par` command. `exit` ends the process: a fault of refal-par itself, on any thread,
-/// must neither hang the others nor pass for a failure of the Refal program.
+/// The allocator of the `refal-par` command.
 #[doc(hidden)]
-pub fn main(exit: fn(i32) -> !) -> ExitCode {
-    std::panic::set_hook(Box::new(move |panic| {
+pub const ALLOCATOR: Allocator = platform::Allocator;
+#[doc(hidden)]
+pub type Allocator = platform::Allocator<{ Stop::MEMORY }>;
+
+/// The `refal-par` command.
+#[doc(hidden)]
+pub fn main() -> ExitCode {
+    // A fault of refal-par itself, on any thread, must neither hang the others nor pass for a
+    // failure of the Refal program.
+    std::panic::set_hook(Box::new(|panic| {
         let reason = panic.payload_as_str().unwrap_or("unknown cause");
         let place = panic.location().map(|place| format!(" ({place})")).unwrap_or_default();
-        report(&format!("internal error: {reason}{place}\nThis is a bug in refal-par.\n"));
+        let mut text = format!("internal error: {reason}{place}\nThis is a bug in refal-par.\n");
         let trace = std::backtrace::Backtrace::capture();
         if trace.status() == std::backtrace::BacktraceStatus::Captured {
-            report(&trace.to_string());
+            text += &trace.to_string();
         }
-        exit(Stop::INTERNAL.into())
+        platform::end(Stop::INTERNAL, &text)
     }));
+    platform::with_stack(execute)
+}
+
+fn execute() -> ExitCode {
     if let Some(carried) = bundle::unpack() {
         return build::run_built(carried).into();
     }

@@ -5,6 +5,7 @@ use crate::builtins::{Bytes, Limits, MemoryLimit, Stop, Streams};
 use crate::compile::core::Program;
 use crate::driver::{EngineKind, Runnable, Settings};
 use crate::machine::{self, Fork, Jit};
+use crate::platform;
 use crate::value::Word;
 use std::ffi::OsString;
 use std::num::NonZero;
@@ -168,6 +169,7 @@ impl RunOptions {
                 environment.word_limit.min(Word::count().saturating_add(limit));
         }
         let loading = started.elapsed().as_secs_f64();
+        platform::catch_signals();
         let finished = runnable.run(settings, Streams::standard());
         report(&runnable.describe(&finished));
         if self.stats {

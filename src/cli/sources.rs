@@ -1,6 +1,7 @@
 //! The options that name a program's sources, shared by every subcommand.
 
 use crate::compile::{self, Input, Request, Warnings, core::Program};
+use crate::embed;
 use crate::syntax::{Mode, Style};
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::PathBuf;
@@ -14,6 +15,9 @@ pub struct SourceOptions {
     /// Look for modules and headers in DIR, before the folders in REF5RSL and R05PATH
     #[arg(short = 'd', long = "dir", value_name = "DIR")]
     folders: Vec<PathBuf>,
+    /// Link the C functions of the shared library LIB
+    #[arg(long, value_name = "LIB")]
+    pub native: Vec<PathBuf>,
     /// Refuse the extensions of Refal-5λ
     #[arg(long, overrides_with = "extended")]
     classic: bool,
@@ -65,8 +69,8 @@ impl SourceOptions {
         }
     }
 
-    /// The request, with the `-W` switches applied to `warnings`. If standard input is named and
-    /// cannot be read, says so and gives nothing.
+    /// The request, with the `-W` switches applied to `warnings`. If standard input or a native
+    /// library cannot be read, says so and gives nothing.
     pub fn request(&self, mut warnings: Warnings, threads: usize) -> Option<Request> {
         for switch in &self.warnings {
             warnings.switch(switch).expect("checked when the command line was parsed");
@@ -80,7 +84,10 @@ impl SourceOptions {
             search.extend(std::env::split_paths(&list).filter(|path| !path.as_os_str().is_empty()));
         }
         let mode = if self.classic { Mode::Classic } else { Mode::Extended };
-        Some(Request { inputs, search, mode, utf8: self.utf8, warnings, threads, replay: None })
+        let natives = embed::load_libraries(&self.native);
+        let natives = natives.inspect_err(|error| report(&format!("error: {error}\n"))).ok()?;
+        let utf8 = self.utf8;
+        Some(Request { inputs, search, mode, utf8, warnings, threads, replay: None, natives })
     }
 
     /// How messages should be drawn on standard error.

@@ -1,13 +1,13 @@
 //! The linker: numbers the functions of some objects and resolves their imports.
 //!
-//! A name is found among the user's entry functions first, and then among the built-ins and the
-//! embedded libraries. A library looks the other way round, so that a program's own `Map` cannot
-//! break it.
+//! A name is found among the user's entry and native functions first, and then among the built-ins
+//! and the embedded libraries. A library looks the other way round, so that a program's own `Map`
+//! cannot break it.
 
 use super::core::{Body, Program};
 use super::object::{Linkage, Object, ObjectSymbol};
 use super::rename::Rename;
-use crate::builtins::{Builtin, Declaration, Directory, Unit};
+use crate::builtins::{Builtin, Declaration, Directory, Native, Unit};
 use crate::syntax::{Diagnostic, MOST_SHOWN, closest};
 use crate::value::{FunctionId, UnitId, Word};
 use rustc_hash::FxHashMap;
@@ -19,9 +19,19 @@ const NOT_EVERYWHERE: [&str; 10] = [
     "XMLParse",
 ];
 
+/// Whether no entry function may have this name.
+fn is_reserved(name: Word) -> bool {
+    let reserved = |b: Builtin| b.is_prelude() && !NOT_EVERYWHERE.contains(&b.name());
+    Builtin::named(name.bytes()).is_some_and(reserved)
+}
+
 /// Links objects, the `n`th of which was compiled as unit `n`. If there are errors, the program is
 /// not fit to run.
-pub fn link(objects: Vec<Object>, diagnostics: &mut Vec<Diagnostic>) -> Program {
+pub fn link(
+    objects: Vec<Object>,
+    natives: &[Native],
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Program {
     let program = Program {
         directory: Directory::default(),
         bodies: vec![],
@@ -31,6 +41,7 @@ pub fn link(objects: Vec<Object>, diagnostics: &mut Vec<Diagnostic>) -> Program 
     };
     let mut linker = Linker { program, provided: FxHashMap::default(), diagnostics };
     linker.add_builtins(&objects);
+    linker.add_natives(natives);
     let numbers: Vec<_> = objects.iter().map(|object| linker.declare(object)).collect();
     if linker.program.directory.functions.len() > FunctionId::LIMIT {
         let message = format!("a program may have at most {} functions", FunctionId::LIMIT);
@@ -69,6 +80,28 @@ impl Linker<'_> {
             self.provided.insert(name, id);
         }
         self.program.directory.globals = self.provided.clone();
+    }
+
+    fn add_natives(&mut self, natives: &[Native]) {
+        for (index, &Native { name, pure, .. }) in natives.iter().enumerate() {
+            let Ok(index) = u16::try_from(index) else {
+                let message = format!("a program may have at most {index} native functions");
+                return self.diagnostics.push(Diagnostic::placeless(message));
+            };
+            let id = self.number(Declaration { name, unit: None, entry: true, span: None });
+            self.program.bodies.push(Body::Builtin(Builtin::Native { index, pure }));
+            let message = match self.program.directory.globals.insert(name, id) {
+                _ if is_reserved(name) => {
+                    format!("the native function `{name}` has the name of a built-in")
+                }
+                Some(other) if self.provided.get(&name) != Some(&other) => {
+                    format!("there are two native functions named `{name}`")
+                }
+                _ => continue,
+            };
+            self.diagnostics.push(Diagnostic::placeless(message));
+        }
+        self.program.directory.natives = natives.into();
     }
 
     /// Numbers an object's definitions. Its imports are left for `define`.
@@ -113,15 +146,17 @@ impl Linker<'_> {
             return;
         }
         let Some(other) = directory.globals.insert(name, id) else { return };
-        let reserved = |b: Builtin| b.is_prelude() && !NOT_EVERYWHERE.contains(&b.name());
-        if self.provided.get(&name) != Some(&other) {
+        if directory.natives.iter().any(|native| native.name == name) {
+            let message = format!("the entry function `{name}` has the name of a native function");
+            self.diagnostics.push(Diagnostic::error(span, message));
+        } else if self.provided.get(&name) != Some(&other) {
             let mut error =
                 Diagnostic::error(span, format!("two units define the entry function `{name}`"));
             error
                 .notes
                 .extend(directory.function(other).span.map(|span| (span, "the other one".into())));
             self.diagnostics.push(error);
-        } else if Builtin::named(name.bytes()).is_some_and(reserved) {
+        } else if is_reserved(name) {
             let error = Diagnostic::error(
                 span,
                 format!("the entry function `{name}` has the name of a built-in"),
@@ -178,6 +213,8 @@ impl Linker<'_> {
         }
         match closest(name.bytes(), directory.globals.keys().map(|word| word.bytes())) {
             Some(meant) => error.help(format!("did you mean `{meant}`?")),
+            None if !directory.natives.is_empty() => error
+                .help("no native function has that name either; is its unit or library missing?"),
             None => error.help("name its unit on the command line, or in a `*$FROM` comment"),
         }
     }

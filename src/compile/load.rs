@@ -161,7 +161,8 @@ impl<'a> Loader<'a> {
             }
         }
         let Loader { objects, mut diagnostics, reader, .. } = self;
-        let program = (!failed(&diagnostics)).then(|| link(objects, &mut diagnostics));
+        let program = (!failed(&diagnostics))
+            .then(|| link(objects, &reader.request.natives, &mut diagnostics));
         if let Some(program) = program.as_ref().filter(|_| !failed(&diagnostics)) {
             assemble::verify(program, &mut diagnostics);
         }

@@ -2,6 +2,7 @@
 
 use super::Recording;
 use super::core::Program;
+use crate::builtins::Native;
 use crate::syntax::{Diagnostic, Mode, Sources, Style, Warning, render};
 use std::fmt;
 use std::path::PathBuf;
@@ -21,6 +22,8 @@ pub struct Request {
     pub threads: usize,
     /// Read these files, from `record`, instead of the file system.
     pub replay: Option<Recording>,
+    /// Functions of the host, which are linked like entry functions.
+    pub natives: Vec<Native>,
 }
 
 /// One or more units.

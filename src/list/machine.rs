@@ -14,6 +14,7 @@ use crate::builtins::{
     Report, Stats, Stop, Streams, World, call_world, notation, resolve_mu,
 };
 use crate::compile::core::Body;
+use crate::platform;
 use crate::syntax::Span;
 use crate::value::{FunctionId, UnitId};
 
@@ -156,6 +157,9 @@ impl<'a> Machine<'a> {
         let limit = self.limits.steps.unwrap_or(u64::MAX);
         if steps >= limit {
             return Err(Stop::StepLimit(limit).into());
+        }
+        if platform::interruption().is_some() {
+            return Err(Stop::Interrupted(None).into());
         }
         self.deadline = limit.min(steps + POLL_INTERVAL);
         // The word table grows without taking nodes.

@@ -8,24 +8,24 @@ pub fn free_memory() -> Option<usize> {
     let machine =
         field(Path::new("/proc/meminfo"), "MemAvailable:").map(|kilobytes| kilobytes << 10);
     let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let groups = groups.lines().filter_map(free_in_cgroup);
+    let groups =
+        groups.lines().filter_map(|line| free_in_cgroup(Path::new("/sys/fs/cgroup"), line));
     machine.or_else(physical_memory).into_iter().chain(groups).min()
 }
 
 /// The tightest bound on the way from a line of `/proc/self/cgroup` up to the root.
-fn free_in_cgroup(line: &str) -> Option<usize> {
+fn free_in_cgroup(mount: &Path, line: &str) -> Option<usize> {
     let (controllers, path) = line.split_once(':')?.1.split_once(':')?;
     let (root, limit, used, cache) = if controllers.is_empty() {
-        ("/sys/fs/cgroup", "memory.max", "memory.current", "inactive_file")
+        ("", "memory.max", "memory.current", "inactive_file")
     } else if controllers.split(',').any(|name| name == "memory") {
-        let root = "/sys/fs/cgroup/memory";
-        (root, "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
+        ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
     } else {
         return None;
     };
     let number = |file: &Path| read_to_string(file).ok()?.trim().parse::<usize>().ok();
     let free = |group: &Path| {
-        let folder = Path::new(root).join(group);
+        let folder = mount.join(root).join(group);
         let limit = number(&folder.join(limit))?;
         // The kernel drops the file cache before it kills anything.
         let cache = field(&folder.join("memory.stat"), cache).unwrap_or(0);
@@ -54,4 +54,31 @@ fn physical_memory() -> Option<usize> {
 #[cfg(not(unix))]
 fn physical_memory() -> Option<usize> {
     None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tightest_cgroup_counts_and_its_file_cache_is_free() {
+        let mount = tempfile::tempdir().unwrap();
+        for (file, text) in [
+            ("outer/memory.max", "1000\n"),
+            ("outer/memory.current", "700\n"),
+            ("outer/memory.stat", "anon 500\ninactive_file 200\n"),
+            ("outer/inner/memory.max", "max\n"),
+            ("outer/inner/job/memory.max", "900\n"),
+            ("memory/job/memory.limit_in_bytes", "300\n"),
+            ("memory/job/memory.usage_in_bytes", "100\n"),
+        ] {
+            let path = mount.path().join(file);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, text).unwrap();
+        }
+        let free = |line| free_in_cgroup(mount.path(), line);
+        assert_eq!(free("0::/outer/inner/job"), Some(500));
+        assert_eq!(free("4:cpu,memory:/job"), Some(200));
+        assert_eq!((free("3:cpu:/job"), free("0::/")), (None, None));
+    }
 }

@@ -1,13 +1,23 @@
 //! Everything that is specific to an operating system. Nothing here knows of Refal.
 
+mod ending;
 mod executable;
+mod library;
 mod memory;
+mod pending;
 mod process;
 mod region;
+mod signals;
 mod stack;
+mod standard;
 
+pub use ending::{Allocator, end};
 pub use executable::create_executable;
+pub use library::{Library, flush_stdio};
 pub use memory::free_memory;
+pub use pending::Pending;
 pub use process::{FAMILY, PATH_SEPARATOR, local_time, os_text, parent_id, shell};
 pub use region::Region;
-pub use stack::deeper;
+pub use signals::{catch_crashes, catch_signals, interruptible, interruption};
+pub use stack::{deeper, with_stack};
+pub use standard::Descriptor;

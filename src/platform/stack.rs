@@ -5,3 +5,8 @@
 pub fn deeper<R>(level: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(64 << 10, 1 << 20, level)
 }
+
+/// Runs `work` on a stack of the usual size, however small `ulimit -s` has made this thread's.
+pub fn with_stack<R>(work: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(1 << 20, 2 << 20, work)
+}

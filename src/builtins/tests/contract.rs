@@ -1,6 +1,9 @@
 use super::tree::*;
 use crate::builtins::Builtin::{self, *};
-use crate::builtins::{Effect, Fault, libraries};
+use crate::builtins::{Effect, Fault, Native, Token, libraries};
+use crate::value::Word;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 #[test]
 fn no_argument_makes_a_built_in_panic_or_a_total_one_fail() {
@@ -98,4 +101,20 @@ fn the_reference_names_every_built_in() {
         let mentioned = |before| reference.contains(&format!("{before}{name}"));
         assert!(mentioned('<') || mentioned('`'), "{name}");
     }
+}
+
+#[test]
+fn a_halted_native_function_has_its_effect_once() {
+    let (mut run, calls) = (Run::new(), Arc::new(AtomicUsize::new(0)));
+    let counter = Arc::clone(&calls);
+    let code = Arc::new(move |argument: &[Token]| {
+        counter.fetch_add(1, Ordering::Relaxed);
+        Ok(argument.repeat(2))
+    });
+    run.environment.directory.natives.push(Native { name: Word::new("Twice"), pure: false, code });
+    let (twice, long) = (Builtin::Native { index: 0, pure: false }, chars("x").repeat(10_000));
+    assert!(run.call_halting(twice, std::slice::from_ref(&long)) == long.repeat(2));
+    assert_eq!(calls.load(Ordering::Relaxed), 1);
+    run.host.most = Some(1 << 20);
+    assert_eq!(run.call(twice, &[shared(200)]), Err(Fault::Halt));
 }

@@ -172,8 +172,7 @@ impl Write for Screen {
 
 /// Streams whose output and error both lead to `screen`.
 pub fn streams(stdin: impl Read + Send + 'static, screen: &Screen) -> Streams {
-    let (stdout, stderr) = (Box::new(screen.clone()), Box::new(screen.clone()));
-    Streams { stdin: Box::new(stdin), stdout, stderr, interactive: false }
+    Streams { stdin: Box::new(stdin), ..Streams::captured(screen.clone(), screen.clone()) }
 }
 
 pub struct Run {

@@ -1,0 +1,139 @@
+//! Functions of the host, written in C or Rust, as built-ins.
+//!
+//! Invariant: native code never sees an engine's memory. Its argument is copied out as tokens and
+//! its result is copied in, so it can break no ownership and hold up no pointer.
+
+use super::call::Done;
+use super::text::{decode, encode};
+use super::walk::{Pace, Visit, Walk};
+use super::{Environment, Fault, Halt, Host, Look, World};
+use crate::value::{FunctionId, Symbol, Word};
+use std::fmt;
+use std::sync::Arc;
+
+/// A piece of an expression outside the engines. Characters are bytes: UTF-8 under `--utf8`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Token {
+    Number(u32),
+    Byte(u8),
+    Word(Word),
+    /// Only in results.
+    Function(FunctionId),
+    Open,
+    Close,
+}
+
+/// From an argument to a result, or to the cause of a failure. Both are balanced.
+pub type Code = dyn Fn(&[Token]) -> Result<Vec<Token>, Fault> + Send + Sync;
+
+/// A function that the host gives to a program.
+#[derive(Clone)]
+pub struct Native {
+    pub name: Word,
+    /// It has no effects, so it may be called on any thread, ahead of its turn, and twice.
+    pub pure: bool,
+    pub code: Arc<Code>,
+}
+
+impl fmt::Debug for Native {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.name.fmt(f)
+    }
+}
+
+/// Calls a native function that has no effects.
+#[inline(never)]
+pub(super) fn call_pure<H: Host>(
+    index: u16,
+    host: &mut H,
+    environment: &Environment,
+    expr: H::Expr,
+) -> Done {
+    let argument = tokens(host, environment.utf8, expr)?;
+    let result = (environment.directory.natives[usize::from(index)].code)(&argument)?;
+    Ok(put(host, environment.utf8, &result)?)
+}
+
+/// Calls a native function that has effects. It finds all earlier output written.
+#[inline(never)]
+pub(super) fn call_world<H: Host>(
+    index: u16,
+    host: &mut H,
+    environment: &Environment,
+    world: &mut World<H::Kept>,
+    expr: H::Expr,
+) -> Done {
+    let result = match world.unplaced.take() {
+        Some(result) => result,
+        None => {
+            let argument = tokens(host, environment.utf8, expr)?;
+            world.flush()?;
+            (environment.directory.natives[usize::from(index)].code)(&argument)?
+        }
+    };
+    // A halted call runs again, and its effect must not.
+    Ok(put(host, environment.utf8, &result).inspect_err(|_| world.unplaced = Some(result))?)
+}
+
+fn tokens<H: Host>(host: &mut H, utf8: bool, expr: H::Expr) -> Result<Vec<Token>, Fault> {
+    /// What a token may come to on the other side, in terms.
+    const WEIGHT: usize = 4;
+    let (mut walk, mut tokens) = (Walk::<H, ()>::new(expr), Vec::new());
+    while let Some(visit) = walk.next(host)? {
+        // Sharing can make an argument endless, and these tokens are outside the engine's heap.
+        if tokens.capacity() - tokens.len() < size_of::<char>() {
+            Pace::announce(host, WEIGHT * tokens.len())?;
+            tokens.reserve(tokens.len().max(16));
+        }
+        match visit {
+            Visit::Term(_, Look::Symbol(Symbol::Char(code))) => {
+                encode(code, utf8, |byte| tokens.push(Token::Byte(byte)));
+            }
+            Visit::Term(_, Look::Symbol(Symbol::Number(n))) => tokens.push(Token::Number(n)),
+            Visit::Term(_, Look::Symbol(Symbol::Word(word))) => tokens.push(Token::Word(word)),
+            Visit::Term(_, Look::Bracket(inner)) => {
+                tokens.push(Token::Open);
+                walk.enter(inner, ());
+            }
+            Visit::Leave(()) => tokens.push(Token::Close),
+            Visit::Term(..) => {
+                return Err(Fault::expected("only characters, numbers, words and round brackets"));
+            }
+        }
+    }
+    Ok(tokens)
+}
+
+fn put(host: &mut impl Host, utf8: bool, mut tokens: &[Token]) -> Result<(), Halt> {
+    Pace::announce(host, tokens.len())?;
+    while let [token, rest @ ..] = tokens {
+        match *token {
+            Token::Byte(_) => {
+                let text = Token::text(tokens);
+                host.put_symbols(decode(&text, utf8).map(Symbol::Char));
+                tokens = &tokens[text.len()..];
+                continue;
+            }
+            Token::Number(number) => host.put_symbol(Symbol::Number(number)),
+            Token::Word(word) => host.put_symbol(Symbol::Word(word)),
+            Token::Function(function) => host.put_symbol(Symbol::Function(function)),
+            Token::Open => host.open(),
+            Token::Close => host.close(None),
+        }
+        tokens = rest;
+    }
+    Ok(())
+}
+
+impl Token {
+    /// The word with this spelling, which ends at its first NUL.
+    pub fn word(spelling: &[u8]) -> Token {
+        Token::Word(Word::new(&spelling[..memchr::memchr(0, spelling).unwrap_or(spelling.len())]))
+    }
+
+    /// The bytes that `tokens` start with.
+    pub fn text(tokens: &[Token]) -> Vec<u8> {
+        let byte = |token: &Token| if let Token::Byte(byte) = *token { Some(byte) } else { None };
+        tokens.iter().map_while(byte).collect()
+    }
+}

@@ -1,0 +1,69 @@
+//! Ending the process from anywhere, without losing buffered output.
+#![allow(unsafe_code)]
+
+use super::pending::abandon;
+use super::standard::Descriptor;
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// Writes out all pending output and then `message`. This neither allocates nor locks.
+pub(super) fn last_words(message: &str) {
+    let lost = if abandon() { "" } else { "error: some output could not be written\n" };
+    for text in [message, lost] {
+        let _ = { Descriptor::STDERR }.write_all(text.as_bytes());
+    }
+}
+
+/// Ends the process with these [last words](last_words). Of several threads, the first decides.
+pub fn end(code: u8, message: &str) -> ! {
+    static ENDING: AtomicBool = AtomicBool::new(false);
+    if ENDING.swap(true, Ordering::Relaxed) {
+        std::thread::sleep(std::time::Duration::from_secs(1));
+    } else {
+        last_words(message);
+    }
+    // SAFETY: `_exit` runs no code of the process.
+    unsafe { libc::_exit(code.into()) }
+}
+
+/// The system's allocator, except that a refusal ends the process in order, with this exit code.
+#[doc(hidden)]
+pub struct Allocator<const CODE: u8>;
+
+impl<const CODE: u8> Allocator<CODE> {
+    #[inline]
+    fn granted(memory: *mut u8) -> *mut u8 {
+        if memory.is_null() {
+            end(CODE, "error: out of memory: the system gives no more (see ulimit -v)\n");
+        }
+        memory
+    }
+}
+
+// SAFETY: every request goes to `System` unchanged, and nothing unwinds.
+unsafe impl<const CODE: u8> GlobalAlloc for Allocator<CODE> {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller keeps the same contract.
+        Self::granted(unsafe { System.alloc(layout) })
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller keeps the same contract.
+        Self::granted(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    #[inline]
+    unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: the caller keeps the same contract.
+        Self::granted(unsafe { System.realloc(memory, layout, size) })
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        // SAFETY: the caller keeps the same contract.
+        unsafe { System.dealloc(memory, layout) }
+    }
+}

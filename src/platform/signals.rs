@@ -1,0 +1,116 @@
+//! Signals that ask the process to stop.
+//!
+//! A handler only notes the signal, which the engines see at their next poll. If the process is
+//! still there after [`GRACE`] seconds, as in one huge multiplication, an alarm ends it from the
+//! handler, after writing out pending output.
+#![allow(unsafe_code)]
+
+use super::ending::{end, last_words};
+use libc::c_int;
+use std::sync::atomic::{AtomicI32, AtomicU8, Ordering::SeqCst};
+
+const GRACE: u32 = 2;
+
+/// The first signal, or 0.
+static SIGNAL: AtomicU8 = AtomicU8::new(0);
+/// The thread that waits for input, or 0.
+static WAITING: AtomicI32 = AtomicI32::new(0);
+
+/// From now on SIGINT, SIGTERM and SIGHUP are [noted](interruption), unless they are ignored, and a
+/// file that outgrows `ulimit -f` is a failed write.
+pub fn catch_signals() {
+    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+        if !is_ignored(signal) {
+            handle(signal, note, 0);
+        }
+    }
+    // Unlike ignoring it, a handler is not passed on to the commands that the program starts.
+    extern "C" fn nothing(_: c_int) {}
+    handle(libc::SIGXFSZ, nothing, 0);
+}
+
+/// From now on a crash writes out pending output before it ends the process.
+pub fn catch_crashes() {
+    extern "C" fn crashed(signal: c_int) {
+        last_words("error: the process has crashed, most likely in a native function\n");
+        // SAFETY: `raise` takes no pointers. The signal has its default action again.
+        unsafe { libc::raise(signal) };
+    }
+    for signal in [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE, libc::SIGABRT] {
+        handle(signal, crashed, libc::SA_RESETHAND | libc::SA_ONSTACK);
+    }
+}
+
+/// The number of the signal that has asked the process to stop.
+#[inline]
+pub fn interruption() -> Option<u8> {
+    Some(SIGNAL.load(SeqCst)).filter(|&signal| signal != 0)
+}
+
+/// Runs a system call that may wait for long, so that a signal interrupts it on whichever thread it
+/// is. Gives nothing if the signal has come already.
+pub fn interruptible<R>(wait: impl FnOnce() -> R) -> Option<R> {
+    WAITING.store(this_thread(), SeqCst);
+    let result = interruption().is_none().then(wait);
+    WAITING.store(0, SeqCst);
+    result
+}
+
+extern "C" fn note(signal: c_int) {
+    if SIGNAL.compare_exchange(0, signal as u8, SeqCst, SeqCst).is_ok() {
+        handle(libc::SIGALRM, give_up, libc::SA_NODEFER);
+        // SAFETY: `alarm` takes no pointers.
+        unsafe { libc::alarm(GRACE) };
+        wake(WAITING.load(SeqCst), signal);
+    }
+}
+
+extern "C" fn give_up(_: c_int) {
+    // The last writes may block too, on a pipe that nobody reads. Then this runs again.
+    // SAFETY: `alarm` takes no pointers.
+    unsafe { libc::alarm(GRACE) };
+    end(128 + SIGNAL.load(SeqCst), "interrupted\n");
+}
+
+/// Without `SA_RESTART`, so that a system call that waits gives up.
+fn handle(signal: c_int, handler: extern "C" fn(c_int), flags: c_int) {
+    // SAFETY: all zeros is a valid action with an empty mask, and every handler in this file makes
+    // only calls that are safe in one.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        (action.sa_sigaction, action.sa_flags) = (handler as libc::sighandler_t, flags);
+        libc::sigaction(signal, &action, std::ptr::null_mut());
+    }
+}
+
+fn is_ignored(signal: c_int) -> bool {
+    // SAFETY: all zeros is a valid action, which the call only overwrites.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action);
+        action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+#[cfg(target_os = "linux")]
+fn this_thread() -> i32 {
+    // SAFETY: `gettid` takes no arguments.
+    unsafe { libc::syscall(libc::SYS_gettid) as i32 }
+}
+
+#[cfg(target_os = "linux")]
+fn wake(thread: i32, signal: c_int) {
+    if thread != 0 {
+        // SAFETY: the call takes no pointers, and reaches only a thread of this process.
+        unsafe { libc::syscall(libc::SYS_tgkill, libc::getpid(), thread, signal) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn this_thread() -> i32 {
+    0
+}
+
+/// Here a thread that waits is left to the alarm.
+#[cfg(not(target_os = "linux"))]
+fn wake(_: i32, _: c_int) {}
