@@ -1,10 +1,16 @@
 //! Tests of the `refal-par` command. They share one binary, to keep linking short: a topic is a module.
 
 mod assembly;
+mod builtins;
 mod cases;
 mod command_line;
 mod corpus;
 mod differential;
+mod embedding;
 mod evaluation;
+mod faults;
+mod files;
 mod helper;
+mod libraries;
+mod native;
 mod stops;

@@ -1,0 +1,191 @@
+//! A hostile system: each fault ends with a clear message and its exit code, and loses no output.
+#![cfg(target_os = "linux")]
+
+use crate::helper::{Outcome, Program, refal_par};
+use std::fs;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Child, Command, Stdio};
+use tempfile::TempDir;
+
+const MACHINES: [&str; 3] = ["--engine list", "-j 1", "-j 4 --fork eager"];
+
+fn folder_with(source: &str) -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("main.ref"), source).unwrap();
+    folder
+}
+
+/// Runs a shell script for each machine. In it, `run` runs the program.
+fn in_shell(script: &str, source: &str) -> impl Iterator<Item = Outcome> {
+    MACHINES.into_iter().map(move |machine| {
+        let (folder, mut shell) = (folder_with(source), Command::new("bash"));
+        let script = format!("run() {{ \"$0\" run {machine} main.ref \"$@\"; }}\n{script}");
+        shell.current_dir(&folder).args(["-o", "pipefail", "-c", &script]);
+        Outcome::of(shell.arg(refal_par().get_program()), b"")
+    })
+}
+
+/// A program whose three streams are pipes.
+fn start(folder: &TempDir, machine: &str) -> Child {
+    let mut command = refal_par();
+    command.current_dir(folder).arg("run").args(machine.split(' ')).arg("main.ref");
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+fn line(stream: &mut impl Read) -> String {
+    let mut line = String::new();
+    BufReader::with_capacity(1, stream).read_line(&mut line).unwrap();
+    line
+}
+
+const FLOOD: &str = "$ENTRY Go { = <Putout 1 'kept'> <Loop> } Loop { = <Prout 'y'> <Loop> }";
+
+#[test]
+fn output_that_cannot_be_written_is_never_silent() {
+    let sources = ["$ENTRY Go { = <Prout> }", "$ENTRY Go { = <Prout> <Exit 0> }", FLOOD];
+    for (script, cause) in [("run >/dev/full", "No space left"), ("run 1</dev/null", "Bad file")] {
+        for outcome in sources.into_iter().flat_map(|source| in_shell(script, source)) {
+            outcome.assert_exit(101).assert_stderr_has("cannot write standard output: ");
+            assert_eq!(outcome.assert_stderr_has(cause).stderr.lines().count(), 1);
+        }
+    }
+    for outcome in in_shell("run 2>/dev/full", "$ENTRY Go { = <Prout 'kept'> <Putout 0> }") {
+        outcome.assert_exit(101).assert_stdout("kept\n");
+    }
+}
+
+#[test]
+fn a_failure_does_not_hide_lost_output() {
+    for outcome in in_shell("run >/dev/full", "$ENTRY Go { = <Prout> <Div 1 0> }") {
+        outcome.assert_exit(101).assert_stderr_has("by zero").assert_stderr_has("No space left");
+    }
+}
+
+#[test]
+fn a_file_past_the_size_limit_is_a_failed_write() {
+    let source = "$ENTRY Go { = <Prout 'kept'> <Loop> } Loop { = <Putout 1 'y'> <Loop> }";
+    for outcome in in_shell("ulimit -f 8; run", source) {
+        outcome.assert_exit(101).assert_stdout("kept\n");
+        outcome.assert_stderr_has("cannot write `REFAL1.DAT`: File too large");
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_a_quiet_stop() {
+    let to_errors = FLOOD.replace("Prout", "Putout 0");
+    for (errors, source) in [("", FLOOD), ("2>&1", &to_errors)] {
+        let script = format!("run {errors} | head -n 1; echo $?; cat REFAL1.DAT");
+        for outcome in in_shell(&script, source) {
+            assert_eq!(outcome.assert_stdout("y\n141\nkept\n").stderr, "");
+        }
+    }
+}
+
+#[test]
+fn input_that_cannot_be_read_is_not_an_end_of_file() {
+    let source = "$ENTRY Go { = <Prout 'kept'> <Prout <Card>> }";
+    for outcome in in_shell("run <.", source) {
+        outcome.assert_exit(101).assert_stdout("kept\n");
+        outcome.assert_stderr_has("cannot read standard input: Is a directory");
+    }
+    // Permissions do not stop the superuser, but a link to itself stops everybody.
+    for outcome in in_shell("ln -s loop loop; run", "$ENTRY Go { = <Open 'r' 1 'loop'> }") {
+        outcome.assert_exit(101).assert_stderr_has("cannot open `loop` for reading: Too many");
+    }
+}
+
+#[test]
+fn running_out_of_descriptors_is_a_failure_of_open() {
+    let source = "$ENTRY Go { = <Each 39> } Each { s.N = <Open 'w' s.N> <Each <Sub s.N 1>> }";
+    for outcome in in_shell("ulimit -n 20; run", source) {
+        outcome.assert_exit(101).assert_stderr_has("Too many open files");
+    }
+}
+
+#[test]
+fn a_long_line_is_read_whole() {
+    let source = "$ENTRY Go { , <Lenw <Card>> : s.N e.1 = <Prout s.N <Card>> }";
+    let input = "x".repeat(3_000_000) + "\nnext\n";
+    Program::new(source).stdin(input).run().assert_stdout("3000000 next\n");
+}
+
+#[test]
+fn a_small_address_space_ends_as_any_lack_of_memory() {
+    for growth in ["<Grow 'x'>", "<Deep>", "<Open 'r' 1 '/dev/zero'> <Get 1>"] {
+        let source = format!(
+            "$ENTRY Go {{ = <Prout 'kept'> {growth} }}
+            Grow {{ e.X = <Grow e.X 'x' e.X> }} Deep {{ = <Add <Deep> 1> }}"
+        );
+        for outcome in in_shell("ulimit -v 300000; run", &source) {
+            outcome.assert_exit(102).assert_stdout("kept\n").assert_stderr_has("out of memory");
+        }
+    }
+}
+
+#[test]
+fn a_small_stack_changes_nothing() {
+    let nested = "(".repeat(2000) + &")".repeat(2000);
+    let source = format!(
+        "$ENTRY Go {{ , {nested} : t.X, <Upper t.X> : t.X = <Prout <Deep 100000>> }}
+        Deep {{ 0 = 0; s.N = <Add <Deep <Sub s.N 1>> 1> }}"
+    );
+    for outcome in in_shell("ulimit -s 64; run", &source) {
+        outcome.assert_exit(0).assert_stdout("100000 \n");
+    }
+}
+
+#[test]
+fn a_prompt_is_shown_before_card_waits() {
+    let folder = folder_with("$ENTRY Go { = <Prout 'Name?'> <Prout 'Hello, ' <Card>> }");
+    for machine in MACHINES {
+        let mut child = start(&folder, machine);
+        assert_eq!(line(child.stdout.as_mut().unwrap()), "Name?\n");
+        child.stdin.as_mut().unwrap().write_all(b"Ada\n").unwrap();
+        assert_eq!(child.wait_with_output().unwrap().stdout, b"Hello, Ada\n");
+    }
+}
+
+/// Sends a signal once the program has reached `wait`, with a line still in a file's buffer.
+fn interrupt(signal: &str, code: i32, wait: &str) {
+    let source = format!(
+        "$ENTRY Go {{ = {wait} <Prout 'no'> }}
+        Ready {{ = <Putout 1 'kept'> <Putout 0 'ready'> }}
+        Loop {{ = <Loop> }}
+        Search {{ e.1 e.2 e.3 e.4 e.5 e.6 e.7 e.8 'x' e.9 = }}
+        Many {{ 0 = ; s.N = s.N <Many <Sub s.N 1>> }}"
+    );
+    std::thread::scope(|scope| {
+        for machine in MACHINES {
+            let folder = folder_with(&source);
+            scope.spawn(move || {
+                let mut child = start(&folder, machine);
+                assert_eq!(line(child.stderr.as_mut().unwrap()), "ready\n");
+                let kill = format!("kill -{signal} {}", child.id());
+                Outcome::of(Command::new("sh").args(["-c", &kill]), b"").assert_exit(0);
+                let _open = child.stdin.take();
+                let output = child.wait_with_output().unwrap();
+                let message = String::from_utf8_lossy(&output.stderr);
+                assert_eq!(output.status.code(), Some(code), "{machine}: {message}");
+                assert!(message.starts_with("interrupted"), "{machine}: {message}");
+                assert_eq!(output.stdout, b"");
+                assert_eq!(fs::read(folder.path().join("REFAL1.DAT")).unwrap(), b"kept\n");
+            });
+        }
+    });
+}
+
+#[test]
+fn a_signal_stops_a_loop_and_keeps_its_output() {
+    interrupt("INT", 130, "<Ready> <Loop>");
+    interrupt("TERM", 143, "<Ready> <Loop>");
+}
+
+#[test]
+fn a_signal_stops_a_wait_for_input() {
+    interrupt("INT", 130, "<Ready> <Card>");
+}
+
+#[test]
+fn a_signal_stops_one_endless_step() {
+    interrupt("TERM", 143, "<Search <Many 2000> <Ready>>");
+}
