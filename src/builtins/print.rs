@@ -58,7 +58,10 @@ impl<F: FnMut(&[u8]) -> Done> Pieces<F> {
     ) -> Done {
         let name = |function| environment.directory.function(function).name.bytes();
         let mut walk = Walk::<H, &[u8]>::new(expr);
-        while let Some(visit) = walk.next(host)? {
+        let one_byte = if environment.utf8 { 0x80 } else { 0x100 };
+        loop {
+            self.length += walk.take_bytes(host, &mut self.buffer[self.length..], |c| c < one_byte);
+            let Some(visit) = walk.next(host)? else { return Ok(()) };
             match visit {
                 Visit::Term(_, Look::Symbol(symbol)) => match symbol {
                     Symbol::Char(code) => self.character(code, environment.utf8)?,
@@ -87,7 +90,6 @@ impl<F: FnMut(&[u8]) -> Done> Pieces<F> {
                 Visit::Leave(closing) => self.bytes(closing)?,
             }
         }
-        Ok(())
     }
 }
 

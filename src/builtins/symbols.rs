@@ -116,13 +116,10 @@ pub fn explode<H: Host>(host: &mut H, utf8: bool, argument: Argument<H>) -> Done
 /// `Implode`.
 pub fn implode<H: Host>(host: &mut H, environment: &Environment, mut expr: H::Expr) -> Done {
     let mut spelling = Spelling::new();
-    while let Some((term, rest)) = host.first(expr)
-        && let Some(Symbol::Char(code)) = host.symbol(term)
-        && text::continues_word(code)
-        && (!spelling.is_empty() || (code as u8).is_ascii_alphabetic())
+    if let Some(Symbol::Char(0x41..=0x5A | 0x61..=0x7A)) =
+        Argument::starting(host, expr).symbol(host)
     {
-        spelling.push(code as u8);
-        expr = rest;
+        expr = text::read_while(host, expr, &mut spelling, text::continues_word);
     }
     let symbol = match spelling.is_empty() {
         true => Symbol::Number(0),

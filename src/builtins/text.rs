@@ -4,7 +4,7 @@
 //! well-formed UTF-8 becomes the character `0xDC00 + byte`, a code that no text can hold, and is
 //! written as that byte again. So any input survives being read and written.
 
-use super::walk::{Pace, terms};
+use super::walk::{Pace, take_bytes, terms};
 use super::{Environment, Fault, Halt, Host};
 use crate::value::{Symbol, Word};
 use smallvec::SmallVec;
@@ -61,17 +61,45 @@ pub fn put_text(host: &mut impl Host, bytes: &[u8], utf8: bool) -> Result<(), Ha
 /// The bytes of an expression that holds only characters.
 pub fn read_text<H: Host>(host: &H, expr: H::Expr, utf8: bool) -> Option<Spelling> {
     let mut bytes = Spelling::new();
-    for term in terms(host, expr) {
+    let rest = read_while(host, expr, &mut bytes, |code| code < 0x80);
+    for term in terms(host, rest) {
         let Symbol::Char(code) = host.symbol(term)? else { return None };
         encode(code, utf8, |byte| bytes.push(byte));
     }
     Some(bytes)
 }
 
+/// Adds the `plain` characters that `expr` starts with to `bytes`, and gives the terms after them.
+#[inline(always)]
+pub fn read_while<H: Host>(
+    host: &H,
+    mut expr: H::Expr,
+    bytes: &mut Spelling,
+    plain: impl Fn(u32) -> bool,
+) -> H::Expr {
+    let mut piece = [0; 64];
+    loop {
+        let (count, rest) = take_bytes(host, expr, &mut piece, &plain);
+        bytes.extend_from_slice(&piece[..count]);
+        if count < piece.len() {
+            return rest;
+        }
+        expr = rest;
+    }
+}
+
 /// Whether a classic identifier may go on with this byte.
 #[inline]
 pub fn continues_identifier(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'_'
+    static CONTINUES: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0u8);
+        while byte.is_ascii() {
+            table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'_';
+            byte += 1;
+        }
+        table
+    };
+    CONTINUES[usize::from(byte)]
 }
 
 /// Whether a word that is read at run time may go on with this character.

@@ -50,8 +50,18 @@ impl<H: Host, M> Walk<H, M> {
         Walk { rest: expr, outer: SmallVec::new(), pace: Pace::default() }
     }
 
-    /// Moves on, polling as it goes.
+    /// Moves past the characters that come next and are `plain`, as many as `bytes` can take, and
+    /// counts them.
     #[inline]
+    pub fn take_bytes(&mut self, host: &H, bytes: &mut [u8], plain: impl Fn(u32) -> bool) -> usize {
+        let (count, rest) = take_bytes(host, self.rest, bytes, plain);
+        self.rest = rest;
+        self.pace.0 += count;
+        count
+    }
+
+    /// Moves on, polling as it goes.
+    #[inline(always)]
     pub fn next(&mut self, host: &mut H) -> Result<Option<Visit<H, M>>, Halt> {
         self.pace.tick(host)?;
         if let Some((term, rest)) = host.first(self.rest) {
@@ -96,6 +106,27 @@ pub fn put_converted<H: Host>(
         }
     }
     Ok(())
+}
+
+/// Stores the `plain` characters that `expr` starts with, as many as fit. Gives their number and the
+/// terms after them. Text is most of what built-ins read, and this loop stays in registers.
+#[inline(always)]
+pub fn take_bytes<H: Host>(
+    host: &H,
+    mut expr: H::Expr,
+    bytes: &mut [u8],
+    plain: impl Fn(u32) -> bool,
+) -> (usize, H::Expr) {
+    let mut count = 0;
+    while count < bytes.len()
+        && let Some((term, rest)) = host.first(expr)
+        && let Some(Symbol::Char(code)) = host.symbol(term)
+        && plain(code)
+    {
+        bytes[count] = code as u8;
+        (count, expr) = (count + 1, rest);
+    }
+    (count, expr)
 }
 
 /// The terms at the top level of an expression.

@@ -104,6 +104,16 @@ fn words_are_made_and_taken_apart() {
 }
 
 #[test]
+fn text_is_whole_at_the_edges_of_buffers() {
+    for length in [63, 64, 65, 511, 512, 513, 65_536] {
+        let source = "$ENTRY Go { , <Card> : e.Line = <Prout <Implode e.Line> <Implode_Ext e.Line> e.Line> }";
+        let text = "w".repeat(length);
+        let program = Program::new(source).options("--utf8").stdin(format!("{text}я\n"));
+        program.run().assert_stdout(format!("{text} я{text}я {text}я\n"));
+    }
+}
+
+#[test]
 fn expressions_are_counted_and_cut() {
     gives(&[
         ("<First 2 'a' ('b') 'c'> <Last 2 'a' ('b') 'c'>", "(a(b))c(a)(b)c"),
