@@ -2,6 +2,7 @@
 
 use crate::builtins::{Engine, Environment, Limits, Stats, Stop, Streams};
 use crate::compile::core::{Body, Program};
+use crate::inspect::Reporter;
 use crate::value::FunctionId;
 use crate::{list, machine};
 
@@ -84,12 +85,10 @@ impl Runnable {
     /// Runs the program to its end, and flushes its output.
     pub fn run(&self, settings: &Settings, streams: Streams) -> Finished {
         let (bodies, environment, limits) = (&self.bodies, &self.environment, &settings.limits);
-        if let Some(file) = self.assembly.as_ref().filter(|_| settings.engine == EngineKind::List) {
-            let reason = format!(
-                "the list engine cannot run {file}: assembly is the language of the vector \
-                 machine, and the list engine runs Refal sources only"
-            );
-            return Finished { stops: vec![Stop::Usage(reason)], stats: Stats::default() };
+        if settings.engine == EngineKind::List
+            && let Some(refusal) = self.refuse_assembly("the list engine")
+        {
+            return refusal;
         }
         match settings.engine {
             EngineKind::List | EngineKind::Vector => self.drive(list::Machine::new(
@@ -102,10 +101,39 @@ impl Runnable {
         }
     }
 
+    /// The same on the list engine, with someone looking on.
+    pub fn observe(
+        &self,
+        settings: &Settings,
+        streams: Streams,
+        observer: &mut dyn list::Observer,
+    ) -> Finished {
+        if let Some(refusal) = self.refuse_assembly("the debugger, --trace and --dump full") {
+            return refusal;
+        }
+        let Settings { limits, profile, .. } = settings;
+        let machine =
+            list::Machine::new(&self.bodies, &self.environment, streams, limits, *profile);
+        self.drive(machine.observed(observer))
+    }
+
+    fn refuse_assembly(&self, who: &str) -> Option<Finished> {
+        let reason = format!(
+            "{who} cannot run {}: assembly is the language of the vector machine, and the list \
+             engine runs Refal sources only",
+            self.assembly.as_ref()?
+        );
+        Some(Finished { stops: vec![Stop::Usage(reason)], stats: Stats::default() })
+    }
+
+    /// What puts this program's stops and steps into words.
+    pub fn reporter(&self) -> Reporter<'_> {
+        Reporter { environment: &self.environment, bodies: &self.bodies }
+    }
+
     /// What to tell the user about the way a run ended. Every line is ended.
     pub fn describe(&self, finished: &Finished) -> String {
-        let texts = finished.stops.iter().filter_map(|stop| stop.text(&self.environment.directory));
-        texts.map(|text| text + "\n").collect()
+        finished.stops.iter().map(|stop| self.reporter().describe(stop)).collect()
     }
 
     fn drive(&self, mut engine: impl Engine) -> Finished {

@@ -18,11 +18,13 @@
 struct Manual;
 
 mod asm;
+mod bench;
 mod builtins;
 mod cli;
 mod compile;
 mod driver;
 mod embed;
+mod inspect;
 mod list;
 mod machine;
 mod platform;

@@ -5,7 +5,7 @@
 
 use super::text::{self, encode};
 use super::{Directory, Host, Look};
-use crate::value::Symbol;
+use crate::value::{FunctionId, Symbol};
 use std::fmt::Write;
 
 /// How much of a value to show, and how.
@@ -29,6 +29,42 @@ impl Extent {
         Extent { terms: usize::MAX, depth: usize::MAX, width: usize::MAX, utf8: false };
 }
 
+/// Something whose expressions can be shown.
+pub trait Terms {
+    type Expr: Copy;
+
+    /// The first piece and the rest.
+    fn piece(&self, expr: Self::Expr) -> Option<(Piece<Self::Expr>, Self::Expr)>;
+
+    /// How many pieces come before the last `count`, and those last ones.
+    fn tail(&self, expr: Self::Expr, count: usize) -> (usize, Self::Expr) {
+        let suffixes = || std::iter::successors(Some(expr), |&rest| Some(self.piece(rest)?.1));
+        let before = suffixes().count().saturating_sub(count + 1);
+        (before, suffixes().nth(before).unwrap_or(expr))
+    }
+}
+
+/// What an expression is made of. Only a view field holds anything but terms.
+pub enum Piece<E> {
+    Term(Look<E>),
+    /// A call. Without a function, its first term says what to call.
+    Call(Option<FunctionId>, E),
+    /// The argument of a condition or block, while it is evaluated.
+    Test(E),
+}
+
+impl<H: Host> Terms for H {
+    type Expr = H::Expr;
+
+    fn piece(&self, expr: H::Expr) -> Option<(Piece<H::Expr>, H::Expr)> {
+        self.first(expr).map(|(term, rest)| (Piece::Term(self.look(term)), rest))
+    }
+
+    fn tail(&self, expr: H::Expr, count: usize) -> (usize, H::Expr) {
+        (self.length(expr).saturating_sub(count), self.split_back(expr, count).1)
+    }
+}
+
 /// How many terms are shown at the end of a sequence whose middle is left out.
 const TAIL: usize = 3;
 
@@ -48,57 +84,67 @@ struct Level<E> {
 }
 
 /// An expression as a program would spell it, with `...` for what the extent leaves out.
-pub fn notation<H: Host>(host: &H, directory: &Directory, expr: H::Expr, extent: Extent) -> String {
-    lay_out(&tokens(host, directory, expr, extent), extent.width)
+pub fn notation<T: Terms>(
+    terms: &T,
+    directory: &Directory,
+    expr: T::Expr,
+    extent: Extent,
+) -> String {
+    lay_out(&tokens(terms, directory, expr, extent), extent.width)
 }
 
-fn tokens<H: Host>(host: &H, directory: &Directory, expr: H::Expr, extent: Extent) -> Vec<Token> {
+fn tokens<T: Terms>(terms: &T, directory: &Directory, expr: T::Expr, extent: Extent) -> Vec<Token> {
     let name = |function| directory.function(function).name;
     let mut levels = vec![Level { rest: expr, allowance: extent.terms, closing: ' ' }];
     let (mut tokens, mut characters, mut shown) = (Vec::new(), Vec::new(), 0);
     loop {
         let depth = levels.len();
         let level = &mut levels[depth - 1];
-        let left_out = match shown >= level.allowance {
-            true => host.length(level.rest).saturating_sub(TAIL),
-            false => 0,
+        let (left_out, tail) = match shown >= level.allowance {
+            true => terms.tail(level.rest, TAIL),
+            false => (0, level.rest),
         };
         if left_out > TAIL {
             push_characters(&mut tokens, &mut characters, extent.width);
             tokens.push(Token::Atom(format!("...{left_out} terms...")));
-            level.rest = host.split_back(level.rest, TAIL).1;
+            level.rest = tail;
         }
-        let look = host.first(level.rest).map(|(term, rest)| {
+        let piece = terms.piece(level.rest).map(|(piece, rest)| {
             level.rest = rest;
-            host.look(term)
+            piece
         });
-        shown += usize::from(look.is_some());
-        if let Some(Look::Symbol(Symbol::Char(code))) = look {
+        shown += usize::from(piece.is_some());
+        if let Some(Piece::Term(Look::Symbol(Symbol::Char(code)))) = piece {
             encode(code, extent.utf8 || code > 0xFF, |byte| characters.push(byte));
             continue;
         }
         push_characters(&mut tokens, &mut characters, extent.width);
-        let (opening, inner, closing) = match look {
+        let (opening, inner, closing) = match piece {
             None if depth == 1 => return tokens,
             None => {
                 tokens.extend(levels.pop().map(|level| Token::Close(level.closing)));
                 continue;
             }
-            Some(Look::Symbol(symbol)) => {
+            Some(Piece::Term(Look::Symbol(symbol))) => {
                 tokens.push(Token::Atom(spell(symbol, directory, extent)));
                 continue;
             }
-            Some(Look::Bracket(inner)) => ("(".into(), inner, ')'),
-            Some(Look::Sealed(tag, inner)) => (format!("[{}", name(tag)), inner, ']'),
-            Some(Look::Closure(code, inner)) => (format!("{{&{}", name(code)), inner, '}'),
+            Some(Piece::Term(Look::Bracket(inner))) => ("(".into(), inner, ')'),
+            Some(Piece::Term(Look::Sealed(tag, inner))) => (format!("[{}", name(tag)), inner, ']'),
+            Some(Piece::Term(Look::Closure(code, inner))) => {
+                (format!("{{&{}", name(code)), inner, '}')
+            }
+            Some(Piece::Call(Some(callee), inner)) => (format!("<{}", name(callee)), inner, '>'),
+            Some(Piece::Call(None, inner)) => ("<".into(), inner, '>'),
+            Some(Piece::Test(inner)) => ("{?".into(), inner, '}'),
         };
         tokens.push(Token::Open(opening));
         let room = level.allowance.saturating_sub(shown);
-        if (depth > extent.depth || room == 0) && host.first(inner).is_some() {
+        if (depth > extent.depth || room == 0) && terms.piece(inner).is_some() {
             tokens.extend([Token::Atom("...".into()), Token::Close(closing)]);
         } else {
             // One large term must not crowd out those after it.
-            let last = extent.terms == usize::MAX || host.first(level.rest).is_none();
+            let last = extent.terms == usize::MAX || terms.piece(level.rest).is_none();
             let allowance = shown + if last { room } else { room.div_ceil(2) };
             levels.push(Level { rest: inner, allowance, closing });
         }
@@ -187,7 +233,7 @@ fn widths(tokens: &[Token]) -> Vec<usize> {
 fn is_spaced(tokens: &[Token], index: usize) -> bool {
     match (tokens[..index].last(), &tokens[index]) {
         (None, _) | (_, Token::Close(_)) => false,
-        (Some(Token::Open(opening)), _) => opening != "(",
+        (Some(Token::Open(opening)), _) => opening.len() > 1,
         _ => true,
     }
 }
@@ -212,8 +258,9 @@ fn lay_out(tokens: &[Token], width: usize) -> String {
         };
         if is_spaced(tokens, index) {
             if line_is_over || column + 1 + widths[index] > width {
-                let _ = write!(text, "\n{:indent$}", "");
-                (column, line_is_over) = (indent, false);
+                // Unbounded indentation would make the text of a deep value quadratic.
+                (column, line_is_over) = (indent.min(width / 2), false);
+                let _ = write!(text, "\n{:column$}", "");
             } else {
                 text.push(' ');
                 column += 1;

@@ -1,10 +1,9 @@
 //! Why a run ends early: the same data, text and exit code on every engine.
 
-use super::{Directory, Fault};
+use super::{Directory, Excerpt, Fault};
 use crate::platform;
 use crate::syntax::Span;
 use crate::value::FunctionId;
-use std::fmt::Write;
 
 /// The reason for which a call from outside did not return.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,8 +40,8 @@ pub struct Report {
     pub function: Option<FunctionId>,
     /// The name in the function's definition, the block, or else the call of a built-in.
     pub span: Option<Span>,
-    /// The argument of the call or the block, in source notation.
-    pub argument: String,
+    /// The argument of the call or the block: see [`Excerpt::of`].
+    pub argument: Excerpt,
     /// The number of the step that failed.
     pub step: u64,
     /// Calls that were waiting for the result, innermost first, at most [`Report::WAITING`]: the
@@ -112,11 +111,11 @@ impl Stop {
         matches!(self, Stop::Exit(_) | Stop::Failure(_))
     }
 
-    /// What to tell the user, without a final line break. Some stops are silent.
-    pub fn text(&self, directory: &Directory) -> Option<String> {
+    /// The first line of what to tell the user. Some stops are silent.
+    pub fn headline(&self, directory: &Directory) -> Option<String> {
         Some(match self {
             Stop::Exit(_) | Stop::ClosedPipe => return None,
-            Stop::Failure(report) | Stop::Interrupted(Some(report)) => report.text(directory),
+            Stop::Failure(report) | Stop::Interrupted(Some(report)) => report.headline(directory),
             Stop::Interrupted(None) => "interrupted".into(),
             Stop::Memory(limit) => format!(
                 "error: out of memory: the limit is {} (see --memory-limit)",
@@ -140,10 +139,10 @@ impl Report {
     /// How many waiting calls a report names.
     pub const WAITING: usize = 10;
 
-    fn text(&self, directory: &Directory) -> String {
+    fn headline(&self, directory: &Directory) -> String {
         let name = self.function.map(|id| directory.function(id).name.to_string());
         let name = name.unwrap_or_default();
-        let mut text = match &self.cause {
+        match &self.cause {
             Cause::NoSentence => {
                 format!("error: recognition impossible: no sentence of {name} matches")
             }
@@ -154,31 +153,8 @@ impl Report {
                 "error: the call does not start with a function pointer or a closure".into()
             }
             Cause::Builtin(reason) => format!("error: {name}: {reason}"),
+            Cause::Interrupted if name.is_empty() => "interrupted".into(),
             Cause::Interrupted => format!("interrupted in {name}"),
-        };
-        let mut line = |label: &str, value: std::fmt::Arguments| {
-            let _ = write!(text, "\n{label:>9} {value}");
-        };
-        if let Some(span) = self.span {
-            line("at:", format_args!("{}", directory.sources.locate(span)));
         }
-        let argument = &self.argument;
-        match self.cause {
-            Cause::NoBlockSentence if argument.is_empty() => line("value:", format_args!("empty")),
-            Cause::NoBlockSentence => line("value:", format_args!("{argument}")),
-            _ if name.is_empty() || argument.is_empty() => {
-                line("call:", format_args!("<{name}{argument}>"));
-            }
-            _ => line("call:", format_args!("<{name} {argument}>")),
-        }
-        line("step:", format_args!("{}", self.step));
-        for (index, &(function, span)) in self.waiting.iter().enumerate() {
-            let (name, place) = (directory.function(function).name, directory.sources.locate(span));
-            line(if index == 0 { "waiting:" } else { "" }, format_args!("{name} at {place}"));
-        }
-        if self.left_out > 0 {
-            line("", format_args!("and {} more", self.left_out));
-        }
-        text
     }
 }

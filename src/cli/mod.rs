@@ -1,11 +1,15 @@
 //! The command line: one file for each subcommand. A subcommand gives its exit code.
 
 mod asm;
+mod bench;
 mod build;
 mod bundle;
 mod check;
+mod debug;
 mod desugar;
+mod diagnostics;
 mod harness;
+mod manual;
 mod output;
 mod run;
 mod sources;
@@ -14,18 +18,29 @@ pub use harness::Harness;
 
 use crate::builtins::Stop;
 use crate::platform;
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use std::process::ExitCode;
+
+const EXAMPLES: &str = "\
+Examples:
+  refal-par run hello.ref
+  refal-par run main.ref parser.ref -- input.txt   two modules and one argument
+  refal-par build main.ref -o tool                 an executable that needs nothing else
+  refal-par help run                               the options of a command";
 
 /// Runs Refal-5, Refal-5λ and Refal-05 programs on a parallel vector-list machine
 #[derive(Parser)]
-#[command(name = "refal-par", version, arg_required_else_help = true)]
+#[command(name = "refal-par", version, arg_required_else_help = true, after_help = EXAMPLES)]
 enum Command {
     Run(run::Run),
     Check(check::Check),
     Build(build::Build),
     Desugar(desugar::Desugar),
     Asm(asm::Asm),
+    Debug(debug::Debug),
+    Bench(bench::Bench),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 /// The allocator of the `refal-par` command.
@@ -62,6 +77,10 @@ fn execute() -> ExitCode {
         Ok(Command::Build(command)) => command.execute(),
         Ok(Command::Desugar(command)) => command.execute(),
         Ok(Command::Asm(command)) => command.execute(),
+        Ok(Command::Debug(command)) => command.execute(),
+        Ok(Command::Bench(command)) => command.execute(),
+        Ok(Command::Completions(command)) => command.execute(Command::command()),
+        Ok(Command::Man(command)) => command.execute(Command::command()),
         Err(error) => {
             let _ = error.print();
             if error.use_stderr() { Stop::USAGE } else { 0 }

@@ -6,7 +6,7 @@ use crate::compile::Recording;
 use crate::platform;
 use std::fs;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Writes to standard output, and gives the exit code.
 pub fn print(text: &[u8]) -> u8 {
@@ -18,6 +18,15 @@ pub fn print(text: &[u8]) -> u8 {
             report(&format!("error: cannot write to standard output: {error}\n"));
             Stop::REJECTED
         }
+    }
+}
+
+/// Refuses a report's file that is named like a program: most likely its own name was left out.
+pub fn not_a_source(path: PathBuf) -> Result<PathBuf, String> {
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    match ["ref", "refi", "sref", "srefi", "rasm"].iter().any(|source| extension == *source) {
+        true => Err(format!("`{}` is the name of a source, and is not written", path.display())),
+        false => Ok(path),
     }
 }
 

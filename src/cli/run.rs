@@ -1,7 +1,8 @@
 //! `refal-par run`.
 
+use super::diagnostics::Diagnostics;
 use super::sources::{SourceOptions, report};
-use crate::builtins::{Bytes, Limits, MemoryLimit, Stop, Streams};
+use crate::builtins::{Bytes, Limits, MemoryLimit, Stop};
 use crate::compile::core::Program;
 use crate::driver::{EngineKind, Runnable, Settings};
 use crate::machine::{self, Fork, Jit};
@@ -17,19 +18,24 @@ Examples:
   refal-par run main+parser -d lib -- input.txt   two modules and one argument
   refal-par run -j 1 --stats fib.ref -- 30        one thread, and what it cost
   refal-par run --engine list fib.ref -- 30       on the classical list machine
+  refal-par run --trace-only Fib fib.ref -- 3     every step of one function
 
 Exit codes: 0 or the argument of Exit; 1 compile or link error; 2 wrong command line;
-101 run-time failure; 102 out of memory; 103 step limit; 104 word limit; 150 internal error;
-158 no start function.";
+101 run-time failure; 102 out of memory; 103 step limit; 104 word limit; 130 Ctrl-C;
+141 the output pipe has closed; 150 internal error; 158 no start function.";
 
 /// Compile a program and run it
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_args(SourceOptions::optional_files(|files| files.required_unless_present("script"))))]
 pub struct Run {
+    /// Run FILE, and give it every word after it; for `#!/usr/bin/env -S refal-par run --script`
+    #[arg(long, value_names = ["FILE", "ARG"], num_args = 1.., allow_hyphen_values = true)]
+    script: Vec<OsString>,
     #[command(flatten)]
     sources: SourceOptions,
     #[command(flatten)]
-    options: RunOptions,
+    pub options: RunOptions,
     /// The program's arguments, which it reads with Arg
     #[arg(last = true, value_name = "ARG")]
     arguments: Vec<OsString>,
@@ -68,6 +74,8 @@ pub struct RunOptions {
     /// Print time, steps, terms copied, memory, collections and tasks on standard error
     #[arg(long)]
     stats: bool,
+    #[command(flatten)]
+    pub diagnostics: Diagnostics,
 }
 
 /// How a program is turned into assembly.
@@ -123,8 +131,12 @@ pub fn available_cores() -> usize {
 }
 
 impl Run {
-    pub fn execute(self) -> u8 {
+    pub fn execute(mut self) -> u8 {
         let started = Instant::now();
+        if let Some((file, arguments)) = self.script.split_first() {
+            self.sources.files.insert(0, file.into());
+            self.arguments = arguments.into();
+        }
         let settings = self.options.settings();
         let Some(program) = self.sources.load(settings.machine.threads) else {
             return Stop::REJECTED;
@@ -145,9 +157,10 @@ impl RunOptions {
             nursery: self.nursery.map(|size| size.0),
             ..self.translation.machine()
         };
-        let memory = MemoryLimit::new(self.memory_limit.map(|size| size.0));
-        let limits = Limits { steps: self.step_limit, memory };
-        Settings { engine: self.engine, machine, limits, profile: self.stats }
+        let config = self.diagnostics.config();
+        let memory = MemoryLimit::new(self.memory_limit.map(|size| size.0).or(config.memory_limit));
+        let limits = Limits { steps: self.step_limit.or(config.step_limit), memory };
+        Settings { engine: self.engine, machine, limits, profile: self.stats || config.statistics }
     }
 
     /// Runs a program on the streams of the process, reports how it ended, and gives the exit
@@ -164,15 +177,20 @@ impl RunOptions {
             Runnable::new(program, arguments.map(OsString::into_encoded_bytes).collect());
         let environment = &mut runnable.environment;
         environment.utf8 = utf8;
-        if let Some(limit) = self.idents_limit {
+        if let Some(limit) = self.idents_limit.or(self.diagnostics.config().idents_limit) {
             environment.word_limit =
                 environment.word_limit.min(Word::count().saturating_add(limit));
         }
         let loading = started.elapsed().as_secs_f64();
         platform::catch_signals();
-        let finished = runnable.run(settings, Streams::standard());
-        report(&runnable.describe(&finished));
-        if self.stats {
+        let finished = match self.diagnostics.run(&runnable, settings) {
+            Ok(finished) => finished,
+            Err(message) => {
+                report(&message);
+                return Stop::USAGE;
+            }
+        };
+        if settings.profile {
             let time = started.elapsed().as_secs_f64();
             report(&format!("time: {time:.4} s\nloading: {loading:.4} s\n{}", finished.stats));
         }

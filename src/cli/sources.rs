@@ -3,8 +3,9 @@
 use crate::compile::{self, Input, Request, Warnings, core::Program};
 use crate::embed;
 use crate::syntax::{Mode, Style};
+use std::ffi::OsString;
 use std::io::{self, IsTerminal, Read, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Which files make the program, and how they are read.
 #[derive(clap::Args, Clone, Debug)]
@@ -48,6 +49,11 @@ fn warning_switch(switch: &str) -> Result<String, String> {
 }
 
 impl SourceOptions {
+    /// For `mut_args` of a command that may do without files: `need` says when it may not.
+    pub fn optional_files(need: fn(clap::Arg) -> clap::Arg) -> impl Fn(clap::Arg) -> clap::Arg {
+        move |arg| if arg.get_id() == "files" { need(arg.required(false)) } else { arg }
+    }
+
     /// Loads the program and prints its errors and warnings. Without one, the exit code is 1.
     pub fn load(&self, threads: usize) -> Option<Program> {
         self.load_request(&self.request(Warnings::default(), threads)?)
@@ -75,7 +81,7 @@ impl SourceOptions {
         for switch in &self.warnings {
             warnings.switch(switch).expect("checked when the command line was parsed");
         }
-        let inputs = self.files.iter().map(input).collect::<io::Result<_>>();
+        let inputs = self.files.iter().map(|file| input(file)).collect::<io::Result<_>>();
         let inputs = inputs
             .inspect_err(|error| report(&format!("error: cannot read standard input: {error}\n")))
             .ok()?;
@@ -88,6 +94,18 @@ impl SourceOptions {
         let natives = natives.inspect_err(|error| report(&format!("error: {error}\n"))).ok()?;
         let utf8 = self.utf8;
         Some(Request { inputs, search, mode, utf8, warnings, threads, replay: None, natives })
+    }
+
+    /// The words that make another `refal-par` read the same program.
+    pub fn words(&self) -> Vec<OsString> {
+        let mut words = Vec::new();
+        for (option, paths) in [("--dir", &self.folders), ("--native", &self.native)] {
+            words.extend(paths.iter().flat_map(|path| [option.into(), path.into()]));
+        }
+        words.extend(self.classic.then(|| "--classic".into()));
+        words.extend(self.utf8.then(|| "--utf8".into()));
+        words.extend(self.files.iter().map(OsString::from));
+        words
     }
 
     /// How messages should be drawn on standard error.
@@ -109,9 +127,9 @@ pub fn takes_colour(stream: &impl IsTerminal) -> bool {
     std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && stream.is_terminal()
 }
 
-fn input(file: &PathBuf) -> io::Result<Input> {
+fn input(file: &Path) -> io::Result<Input> {
     if file.as_os_str() != "-" {
-        return Ok(Input::Path(file.clone()));
+        return Ok(Input::Path(file.into()));
     }
     let mut text = Vec::new();
     io::stdin().read_to_end(&mut text)?;

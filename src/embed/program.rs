@@ -251,10 +251,9 @@ impl Program {
     }
 
     fn error(&self, mut stop: Stop) -> Error {
-        let directory = &self.runnable.environment.directory;
         let text = |stop: &Stop| {
-            let text = stop.text(directory).unwrap_or_default();
-            text.strip_prefix("error: ").unwrap_or(&text).to_owned()
+            let text = self.runnable.reporter().describe(stop);
+            text.strip_prefix("error: ").unwrap_or(&text).trim_end().to_owned()
         };
         match &mut stop {
             Stop::Exit(status) => Error::Exit(*status),
@@ -266,7 +265,7 @@ impl Program {
             Stop::Failure(report) if report.function == Some(self.receiver) => {
                 Error::Failure(format!(
                     "the result holds a function or a sealed term, which cannot leave Refal: {}",
-                    report.argument
+                    report.argument.text
                 ))
             }
             Stop::Failure(report) => {

@@ -79,8 +79,8 @@ pub enum Op {
     /// `to` is the head of the closure that is called.
     Captured(Register),
 
-    /// Matching is over. Only a profiled run has this instruction.
-    Matched,
+    /// Matching is over, at this point. Only a profiled or followed run has this instruction.
+    Matched(u32),
     /// Collects closures if it is time. It comes before a result that makes some.
     Collect,
     Symbol(Datum),

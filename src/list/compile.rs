@@ -6,6 +6,7 @@
 use super::code::{Code, Cursor, Op, Register};
 use super::node::{Datum, Tag};
 use super::patterns::Scope;
+use super::watch::Point;
 use crate::compile::core::{Ending, Expr, Function, Kind, Pattern, Sentence, VariableId};
 use crate::platform::deeper;
 use crate::syntax::Span;
@@ -21,6 +22,15 @@ enum Moves {
     All,
 }
 
+/// What the code says when matching is over.
+pub enum Notice<'a> {
+    Nothing,
+    /// That it is over.
+    Phase,
+    /// Where, as an index in this table.
+    Point(&'a mut Vec<Point>),
+}
+
 struct Compiler<'a> {
     id: FunctionId,
     scope: Scope<'a>,
@@ -31,7 +41,7 @@ struct Compiler<'a> {
     claimed: Vec<VariableId>,
     calls_built: usize,
     closures_built: usize,
-    profiled: bool,
+    notice: Notice<'a>,
 }
 
 /// The failures of a list of sentences that have no target yet.
@@ -44,7 +54,12 @@ struct Failures {
 }
 
 /// Compiles a function, and adds the places of its calls, conditions and blocks to `sites`.
-pub fn compile(id: FunctionId, function: &Function, sites: &mut Vec<Span>, profiled: bool) -> Code {
+pub fn compile<'a>(
+    id: FunctionId,
+    function: &'a Function,
+    sites: &'a mut Vec<Span>,
+    notice: Notice<'a>,
+) -> Code {
     let mut compiler = Compiler {
         id,
         scope: Scope::new(function),
@@ -54,8 +69,9 @@ pub fn compile(id: FunctionId, function: &Function, sites: &mut Vec<Span>, profi
         claimed: Vec::new(),
         calls_built: 0,
         closures_built: 0,
-        profiled,
+        notice,
     };
+    compiler.scope.binds_all = matches!(compiler.notice, Notice::Point(_));
     compiler.captures();
     compiler.sentences(&function.sentences, Register::HEAD, Register::CLOSE, Register::OPEN);
     compiler.ops.push(Op::Fail);
@@ -117,6 +133,7 @@ impl Compiler<'_> {
         failures: &mut Failures,
     ) {
         for condition in &sentence.conditions {
+            self.matched(sentence, Some(condition.span));
             let (value, _) = self.value(&condition.argument, condition.span, values, &Moves::None);
             values = value.plus(1);
             for test in self.scope.matcher(&condition.pattern, value, values) {
@@ -125,6 +142,7 @@ impl Compiler<'_> {
         }
         match &sentence.ending {
             Ending::Result(result) => {
+                self.matched(sentence, None);
                 self.build(None, result, &Moves::All);
                 match self.ops.last_mut() {
                     Some(last) if matches!(result.last(), Some(Expr::Call(_))) => {
@@ -136,9 +154,27 @@ impl Compiler<'_> {
             Ending::Block { span, argument, sentences } => {
                 let moves = Moves::Except(self.scope.mentions.blocks[self.blocks_seen].clone());
                 self.blocks_seen += 1;
+                self.matched(sentence, Some(*span));
                 let (value, site) = self.value(argument, *span, values, &moves);
                 deeper(|| self.sentences(sentences, value, value.plus(1), value.plus(1)));
                 self.ops.push(Op::FailBlock(value, site));
+            }
+        }
+    }
+
+    /// Says that matching is over, and that the argument of `test` or else the result comes next.
+    fn matched(&mut self, sentence: &Sentence, test: Option<Span>) {
+        match &mut self.notice {
+            Notice::Nothing => {}
+            Notice::Phase => self.ops.push(Op::Matched(Point::NONE)),
+            Notice::Point(points) => {
+                let mut bound = self.scope.bound();
+                // What has been moved into the argument of a block may be gone.
+                bound.retain(|(variable, _)| !self.claimed.contains(variable));
+                let names = &self.scope.function.variables;
+                let variables = bound.into_iter().map(|(id, at)| (names[id.index()], at)).collect();
+                self.ops.push(Op::Matched(points.len() as u32));
+                points.push(Point { sentence: sentence.span, test, variables });
             }
         }
     }
@@ -197,7 +233,6 @@ impl Compiler<'_> {
     }
 
     fn build(&mut self, begin: Option<Op>, items: &[Expr], moves: &Moves) {
-        self.ops.extend(self.profiled.then_some(Op::Matched));
         let (start, closures) = (self.ops.len(), self.closures_built);
         self.ops.extend(begin);
         self.items(items, moves);

@@ -37,17 +37,20 @@ fn macrodigits(frame: Frame) -> Option<(u32, u32)> {
 }
 
 impl Machine<'_> {
-    /// Makes steps until the call from outside returns.
-    pub(super) fn execute<const PROFILED: bool>(&mut self) -> Result<(), Break> {
+    /// Makes steps until the call from outside returns. Only a `WATCHED` run is profiled, or has its
+    /// steps followed.
+    pub(super) fn execute<const WATCHED: bool>(&mut self) -> Result<(), Break> {
         let root = self.root;
         let mut frame = self.frames.bottom(&mut self.heap)?;
         let mut builder: Builder = self.builder;
         // The closing bracket of the call that was built last, or else the root.
         let mut last_call;
+        // The value of the condition or block that this step matches.
+        let mut received;
 
         macro_rules! enter {
             ($phase:ident) => {
-                if PROFILED && let Some(profile) = &self.profile {
+                if WATCHED && let Some(profile) = &self.profile {
                     profile.enter(Phase::$phase);
                 }
             };
@@ -55,7 +58,7 @@ impl Machine<'_> {
         macro_rules! during {
             ($phase:ident, $work:expr) => {
                 match &self.profile {
-                    Some(profile) if PROFILED => profile.during(Phase::$phase, || $work),
+                    Some(profile) if WATCHED => profile.during(Phase::$phase, || $work),
                     _ => $work,
                 }
             };
@@ -70,15 +73,19 @@ impl Machine<'_> {
             }};
         }
         macro_rules! count_step {
-            () => {
+            ($open:expr) => {
                 if self.steps >= self.deadline {
-                    self.poll(self.steps)?;
+                    outside!(self.poll($open))?;
                 }
                 self.steps += 1;
             };
         }
 
         'steps: loop {
+            received = None;
+            if WATCHED && let Some(awaited) = self.awaited {
+                outside!(self.tell_result(awaited))?;
+            }
             let open = root.target();
             let (head, close) = (open.next(), open.target());
             let site = head.datum();
@@ -86,7 +93,7 @@ impl Machine<'_> {
                 self.builder = builder;
                 return Ok(());
             }
-            count_step!();
+            count_step!(open);
             enter!(Matching);
             let mut cursor = match site.tag() {
                 Tag::Direct => self.entries[site.function().index()],
@@ -249,7 +256,12 @@ impl Machine<'_> {
                     }
                     Op::Captured(to) => frame.set(*to, frame.get(Register::HEAD).target()),
 
-                    Op::Matched => enter!(Building),
+                    Op::Matched(point) => {
+                        if WATCHED && self.follows_steps {
+                            outside!(self.tell_step(active(frame), frame, *point, received))?;
+                        }
+                        enter!(Building);
+                    }
                     Op::Collect => {
                         if self.heap.wants_collection {
                             let roots = [root, self.store];
@@ -292,10 +304,11 @@ impl Machine<'_> {
                     Op::EndValue(to) => {
                         let open = builder.close(&mut self.heap, Tag::OpenCall, Tag::CloseCall)?;
                         builder.last.join(frame.get(Register::HEAD));
-                        count_step!();
+                        count_step!(frame.get(Register::OPEN));
                         enter!(Matching);
                         open.next().set(Datum::BLANK);
                         frame.set_run(*to, open.next(), builder.last);
+                        received = WATCHED.then(|| Run::between(open.next(), builder.last));
                         builder.last = frame.get(Register::OPEN).prev();
                     }
                     Op::Suspend(size) => {
@@ -310,6 +323,7 @@ impl Machine<'_> {
                         value.head.set(Datum::BLANK);
                         frame = frame.below(*size);
                         frame.set_run(*to, value.head, value.close);
+                        received = WATCHED.then(|| value.argument());
                         builder.last = frame.get(Register::OPEN).prev();
                     }
                     Op::Fail => outside!(Err(self.no_sentence(active(frame))))?,

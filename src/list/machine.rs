@@ -1,17 +1,18 @@
 //! The state of the list machine, and everything that a step does outside the interpreter's loop:
-//! compiling, built-ins, `Mu` and reports.
+//! compiling, built-ins and `Mu`.
 
 use super::builder::Builder;
 use super::code::{Cursor, Op};
-use super::compile::compile;
+use super::compile::{Notice, compile};
 use super::frames::{Frame, Frames};
 use super::heap::{Exhausted, Heap};
 use super::host::{Kept, ListHost};
 use super::node::{Datum, Link, Run, Tag};
 use super::profile::Profile;
+use super::watch::{Awaited, Observer, Point};
 use crate::builtins::{
-    Argument, Builtin, Callee, Cause, Engine, Environment, Extent, Fault, Host, Limits, Outcome,
-    Report, Stats, Stop, Streams, World, call_world, notation, resolve_mu,
+    Argument, Builtin, Callee, Cause, Engine, Environment, Fault, Limits, Outcome, Stats, Stop,
+    Streams, World, call_world, resolve_mu,
 };
 use crate::compile::core::Body;
 use crate::platform;
@@ -25,10 +26,10 @@ const OUTSIDE: u32 = u32::MAX;
 
 /// The list machine with a program loaded.
 pub struct Machine<'a> {
-    bodies: &'a [Body],
-    environment: &'a Environment,
+    pub(super) bodies: &'a [Body],
+    pub(super) environment: &'a Environment,
     limits: &'a Limits,
-    world: World<Kept>,
+    pub(super) world: World<Kept>,
     pub(super) heap: Heap<'a>,
     pub(super) frames: Frames,
     /// The first instruction of each function.
@@ -36,7 +37,7 @@ pub struct Machine<'a> {
     /// What the entries point into.
     code: Vec<Vec<Op>>,
     /// The places of calls, conditions and blocks.
-    sites: Vec<Span>,
+    pub(super) sites: Vec<Span>,
     /// The interpreter works on copies of these two, and hands them back before it calls out.
     pub(super) builder: Builder,
     pub(super) steps: u64,
@@ -50,6 +51,10 @@ pub struct Machine<'a> {
     /// The node after which a built-in's result is built.
     scratch: Link,
     pub(super) profile: Option<Profile>,
+    pub(super) observer: Option<&'a mut dyn Observer>,
+    pub(super) follows_steps: bool,
+    pub(super) points: Vec<Point>,
+    pub(super) awaited: Option<Awaited>,
 }
 
 /// Why the interpreter left its loop.
@@ -80,12 +85,12 @@ pub(super) struct Active {
 }
 
 impl Active {
-    fn argument(self) -> Run {
+    pub fn argument(self) -> Run {
         Run::between(self.head, self.close)
     }
 
     /// The function that was called, if the head is a direct site or a closure.
-    fn function(self) -> FunctionId {
+    pub fn function(self) -> FunctionId {
         match self.head.tag() {
             Tag::Closure => FunctionId(self.head.target().datum().payload()),
             _ => self.head.datum().function(),
@@ -119,7 +124,16 @@ impl<'a> Machine<'a> {
             store: Link::NULL,
             scratch: Link::NULL,
             profile: profile.then(Profile::start).flatten(),
+            observer: None,
+            follows_steps: false,
+            points: Vec::new(),
+            awaited: None,
         }
+    }
+
+    /// The same machine, with someone looking on.
+    pub fn observed(self, observer: &'a mut dyn Observer) -> Machine<'a> {
+        Machine { follows_steps: observer.follows_steps(), observer: Some(observer), ..self }
     }
 
     /// Replaces the view field with one call, and runs it.
@@ -147,16 +161,24 @@ impl<'a> Machine<'a> {
             before = builder.last;
         }
         builder.last.join(self.root);
-        if self.profile.is_some() { self.execute::<true>() } else { self.execute::<false>() }
+        self.awaited = None;
+        let watched = self.profile.is_some() || self.follows_steps;
+        if watched { self.execute::<true>() } else { self.execute::<false>() }
     }
 
-    /// Looks at the limits before a step.
+    /// Looks at the limits and for a signal, before a step of the call that starts at `open`.
     #[cold]
     #[inline(never)]
-    pub(super) fn poll(&mut self, steps: u64) -> Result<(), Break> {
+    pub(super) fn poll(&mut self, open: Link) -> Result<(), Break> {
+        let steps = self.steps;
         let limit = self.limits.steps.unwrap_or(u64::MAX);
         if steps >= limit {
-            return Err(Stop::StepLimit(limit).into());
+            return Err(self.stop_at(open, Stop::StepLimit(limit)));
+        }
+        if platform::interruption().is_some()
+            && !self.observer.as_ref().is_some_and(|observer| observer.takes_signals())
+        {
+            return Err(self.interrupted(open, steps + 1));
         }
         if platform::interruption().is_some() {
             return Err(Stop::Interrupted(None).into());
@@ -172,9 +194,14 @@ impl<'a> Machine<'a> {
     pub(super) fn compile(&mut self, call: Active, frame: Frame) -> Result<(Cursor, Frame), Break> {
         let id = call.function();
         let mut size = 0;
-        let ops = match self.bodies[id.index()] {
+        let mut ops = match self.bodies[id.index()] {
             Body::Sentences(ref function) => {
-                let code = compile(id, function, &mut self.sites, self.profile.is_some());
+                let notice = match self.profile {
+                    _ if self.follows_steps => Notice::Point(&mut self.points),
+                    Some(_) => Notice::Phase,
+                    None => Notice::Nothing,
+                };
+                let code = compile(id, function, &mut self.sites, notice);
                 size = code.frame;
                 code.ops
             }
@@ -191,6 +218,9 @@ impl<'a> Machine<'a> {
                 unreachable!("a program with assembly is not given to this engine")
             }
         };
+        if self.follows_steps && !matches!(self.bodies[id.index()], Body::Sentences(_)) {
+            ops.insert(0, Op::Matched(Point::NONE));
+        }
         let entry = Cursor::at(&ops);
         self.code.push(ops);
         self.entries[id.index()] = entry;
@@ -313,7 +343,7 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    fn site_of(&self, call: Active) -> Option<Span> {
+    pub(super) fn site_of(&self, call: Active) -> Option<Span> {
         self.sites.get(call.head.datum().payload() as usize).copied()
     }
 
@@ -327,58 +357,14 @@ impl<'a> Machine<'a> {
                 let (function, span) = (Some(call.function()), self.site_of(call));
                 self.failure(Cause::Builtin(reason), function, span, call, call.argument())
             }
+            Fault::Interrupted => self.interrupted(call.open, self.steps),
             fault => Stop::of(fault).into(),
         }
     }
 
-    /// No sentence of the function that was called matches.
-    #[cold]
-    #[inline(never)]
-    pub(super) fn no_sentence(&mut self, call: Active) -> Break {
-        let id = call.function();
-        let mut argument = call.argument();
-        if let Body::Sentences(function) = &self.bodies[id.index()] {
-            argument = self.reader().split(argument, function.lifted).1;
-        }
-        let span = self.environment.directory.function(id).span;
-        self.failure(Cause::NoSentence, Some(id), span, call, argument)
-    }
-
-    /// No sentence of the block at `site` matches `value`.
-    #[cold]
-    #[inline(never)]
-    pub(super) fn no_block_sentence(&mut self, call: Active, site: u32, value: Run) -> Break {
-        let span = Some(self.sites[site as usize]);
-        self.failure(Cause::NoBlockSentence, Some(call.function()), span, call, value)
-    }
-
-    fn reader(&mut self) -> ListHost<'_, 'a> {
+    pub(super) fn reader(&mut self) -> ListHost<'_, 'a> {
         let (builder, store, steps) = (self.builder, self.store, self.steps);
         ListHost { heap: &mut self.heap, builder, store, steps, exhausted: false }
-    }
-
-    fn failure(
-        &mut self,
-        cause: Cause,
-        function: Option<FunctionId>,
-        span: Option<Span>,
-        call: Active,
-        argument: Run,
-    ) -> Break {
-        let Environment { directory, utf8, .. } = self.environment;
-        let extent = Extent { utf8: *utf8, ..Extent::REPORT };
-        let argument = notation(&self.reader(), directory, argument, extent);
-        // The failed call is the leftmost innermost one, so every site to its left encloses it.
-        let leftwards = std::iter::successors(Some(call.open), |node| Some(node.prev()));
-        let mut sites = leftwards
-            .take_while(|&node| node != self.root)
-            .map(Link::datum)
-            .filter(|datum| matches!(datum.tag(), Tag::Direct | Tag::Indirect | Tag::Resume));
-        let place = |site: Datum| (site.function(), self.sites[site.payload() as usize]);
-        let waiting = sites.by_ref().take(Report::WAITING).map(place).collect();
-        let (step, left_out) = (self.steps, sites.count());
-        Stop::Failure(Box::new(Report { cause, function, span, argument, step, waiting, left_out }))
-            .into()
     }
 }
 

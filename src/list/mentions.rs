@@ -35,6 +35,11 @@ impl Mentions {
         self.matched[variable.index()] > 1
     }
 
+    /// The first mention of a variable that has one.
+    pub fn first(&self, variable: VariableId) -> u32 {
+        self.places[variable.index()][0]
+    }
+
     pub fn is_within(&self, variable: VariableId, range: &Range<u32>) -> bool {
         let places = &self.places[variable.index()];
         let first = places.partition_point(|&place| place < range.start);

@@ -7,13 +7,14 @@
 //! after that, and frees what is left of the call in constant time.
 //!
 //! `node` says how terms and calls are laid out. `compile` and `patterns` turn a function into the
-//! instructions of `code`, at its first call, and `execute` runs them.
+//! instructions of `code`, at its first call, and `execute` runs them. `watch` lets others look on.
 
 mod builder;
 mod code;
 mod compare;
 mod compile;
 mod execute;
+mod field;
 mod frames;
 mod heap;
 mod host;
@@ -22,5 +23,8 @@ mod mentions;
 mod node;
 mod patterns;
 mod profile;
+mod stops;
+mod watch;
 
 pub use machine::Machine;
+pub use watch::{Observer, Part, Step, View, Wanted};

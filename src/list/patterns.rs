@@ -20,6 +20,8 @@ pub struct Scope<'a> {
     pub next_register: Register,
     /// The most registers that were ever in use.
     pub frame: u32,
+    /// Whether even the variables that nothing uses are bound.
+    pub binds_all: bool,
 }
 
 #[derive(Clone, Default)]
@@ -60,6 +62,7 @@ impl<'a> Scope<'a> {
             trail: Vec::new(),
             next_register: Register::FIRST_FREE,
             frame: Register::FIRST_FREE.0,
+            binds_all: false,
         }
     }
 
@@ -90,6 +93,14 @@ impl<'a> Scope<'a> {
     /// Where the value of a bound variable can be read.
     pub fn place(&self, variable: VariableId) -> Option<Register> {
         self.variables[variable.index()].occurrences.first().copied()
+    }
+
+    /// The bound variables and their places, in the order of the text.
+    pub fn bound(&self) -> Vec<(VariableId, Register)> {
+        let mut bound = self.trail.clone();
+        bound.sort_by_key(|&variable| self.mentions.first(variable));
+        bound.dedup();
+        bound.into_iter().filter_map(|variable| Some((variable, self.place(variable)?))).collect()
     }
 
     /// Claims an occurrence for moving, if one is left.
@@ -179,7 +190,7 @@ impl<'a> Scope<'a> {
             [Pattern::Variable(variable)] if self.mentions.is_repeated(variable) => {
                 self.close(variable, hole, ops);
             }
-            [Pattern::Variable(variable)] if self.mentions.is_used(variable) => {
+            [Pattern::Variable(variable)] if self.binds_all || self.mentions.is_used(variable) => {
                 closed.push((variable, hole));
             }
             [_] => {}

@@ -1,5 +1,6 @@
 //! Everything that is specific to an operating system. Nothing here knows of Refal.
 
+mod child;
 mod ending;
 mod executable;
 mod library;
@@ -11,6 +12,7 @@ mod signals;
 mod stack;
 mod standard;
 
+pub use child::{measure, processor};
 pub use ending::{Allocator, end};
 pub use executable::create_executable;
 pub use library::{Library, flush_stdio};
@@ -18,6 +20,8 @@ pub use memory::free_memory;
 pub use pending::Pending;
 pub use process::{FAMILY, PATH_SEPARATOR, local_time, os_text, parent_id, shell};
 pub use region::Region;
-pub use signals::{catch_crashes, catch_signals, interruptible, interruption};
+pub use signals::{
+    catch_crashes, catch_signals, dismiss_ctrl_c, interruptible, interruption, is_ctrl_c,
+};
 pub use stack::{deeper, with_stack};
 pub use standard::Descriptor;

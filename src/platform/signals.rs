@@ -47,6 +47,22 @@ pub fn interruption() -> Option<u8> {
     Some(SIGNAL.load(SeqCst)).filter(|&signal| signal != 0)
 }
 
+/// Whether that signal is the one that Ctrl-C sends.
+pub fn is_ctrl_c() -> bool {
+    SIGNAL.load(SeqCst) == libc::SIGINT as u8
+}
+
+/// Takes a Ctrl-C as answered, so that the process lives on. Tells whether there was one.
+pub fn dismiss_ctrl_c() -> bool {
+    let pressed = is_ctrl_c();
+    if pressed {
+        // SAFETY: `alarm` takes no pointers.
+        unsafe { libc::alarm(0) };
+        SIGNAL.store(0, SeqCst);
+    }
+    pressed
+}
+
 /// Runs a system call that may wait for long, so that a signal interrupts it on whichever thread it
 /// is. Gives nothing if the signal has come already.
 pub fn interruptible<R>(wait: impl FnOnce() -> R) -> Option<R> {

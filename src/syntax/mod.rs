@@ -14,6 +14,7 @@ mod spelling;
 mod token;
 
 pub use diagnostic::{Diagnostic, Warning};
+pub use encoding::normalise;
 pub use lexer::same_tokens;
 pub use parser::parse;
 pub use render::{MOST_SHOWN, Style, render};

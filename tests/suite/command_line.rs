@@ -64,6 +64,41 @@ fn the_list_engine_says_where_its_time_went() {
 }
 
 #[test]
+fn a_script_runs_by_its_first_line() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = tempfile::tempdir().unwrap();
+    let script = folder.path().join("greet");
+    let first = format!("#!/usr/bin/env -S {} run --script", env!("CARGO_BIN_EXE_refal-par"));
+    std::fs::write(&script, first + "\n$ENTRY Go { = <Prout <Arg 1> '|' <Arg 2>> }").unwrap();
+    std::fs::set_permissions(&script, std::fs::Permissions::from_mode(0o755)).unwrap();
+    // Another thread's child may still hold the new file open, and a shell then tries again.
+    let again = r#"until "$0" --help you; do [ $? = 126 ] || exit 1; done"#;
+    let mut shell = std::process::Command::new("sh");
+    Outcome::of(shell.args(["-c", again]).arg(script), b"").assert_stdout("--help|you\n");
+}
+
+#[test]
+fn every_command_has_examples_a_manual_page_and_completions() {
+    let text =
+        |arguments: &[&str]| Outcome::of(refal_par().args(arguments), b"").assert_exit(0).text();
+    let (help, folder) = (text(&["--help"]), tempfile::tempdir().unwrap());
+    let listed = help.split_once("Commands:\n").unwrap().1.split_once("\n\n").unwrap().0;
+    let commands: Vec<_> =
+        listed.lines().filter_map(|line| line.split_whitespace().next()).collect();
+    assert!(commands.contains(&"run") && help.contains("Examples:"));
+    text(&["man", "-o", folder.path().to_str().unwrap()]);
+    let completions = text(&["completions", "bash"]);
+    for command in commands.into_iter().filter(|command| *command != "help") {
+        assert!(text(&[command, "--help"]).contains("Examples:"), "{command}");
+        let page = std::fs::read_to_string(folder.path().join(format!("refal-par-{command}.1")));
+        assert_eq!(text(&["man", command]), page.unwrap());
+        assert!(completions.contains(&format!(",{command})")), "{command}");
+    }
+    assert!(text(&["completions", "fish"]).contains("trace-from"));
+    Outcome::of(refal_par().args(["man", "walk"]), b"").assert_exit(2).assert_stderr_has("walk");
+}
+
+#[test]
 fn a_closed_pipe_stops_the_program_quietly() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("yes.ref"), "$ENTRY Go { = <Prout 'yes'> <Go> }").unwrap();

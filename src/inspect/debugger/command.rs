@@ -1,0 +1,92 @@
+//! The debugger's commands.
+
+use crate::syntax::closest;
+
+pub const HELP: &str = "\
+step [N]            s  make one step, or N
+next                n  evaluate this call to the end
+finish              f  evaluate the call that waits for this one to the end
+continue            c  run to a breakpoint, a failure or the end
+break F [PATTERN]   b  stop at calls of F, or at those whose argument matches
+break N                stop at step N
+break                  list the breakpoints
+delete [N]          d  remove breakpoint N, or all
+print [VARIABLE]    p  show all variables, or all of one
+call                   show all of this call
+view [full]         v  show the view field, shortened or whole
+where               w  show the calls that wait for this one
+help                h  show this
+quit                q  end the program, as <Exit 0> would
+An empty line repeats the last command.
+";
+
+const NAMES: [&str; 12] = [
+    "step", "next", "finish", "continue", "break", "delete", "print", "call", "view", "where",
+    "help", "quit",
+];
+
+#[derive(Debug, PartialEq)]
+pub enum Command<'a> {
+    Step(u64),
+    Next,
+    Finish,
+    Continue,
+    /// A function and a pattern.
+    BreakAtCall(&'a str, Option<&'a str>),
+    BreakAtStep(u64),
+    Breakpoints,
+    Delete(Option<u64>),
+    Print(Option<&'a str>),
+    Call,
+    View {
+        full: bool,
+    },
+    Where,
+    Help,
+    Quit,
+}
+
+/// The first word, and the rest if there is any.
+fn split(text: &str) -> (&str, Option<&str>) {
+    match text.split_once(char::is_whitespace) {
+        Some((word, rest)) => (word, Some(rest.trim_start())),
+        None => (text, None),
+    }
+}
+
+impl Command<'_> {
+    /// Reads a trimmed line. Any beginning of a name will do; the first in [`NAMES`] wins.
+    pub fn parse(line: &str) -> Result<Command<'_>, String> {
+        let (word, rest) = split(line);
+        let Some(name) = NAMES.into_iter().find(|name| name.starts_with(word)) else {
+            let hint = closest(word.as_bytes(), NAMES.map(str::as_bytes))
+                .map_or("`help` lists them".into(), |near| format!("did you mean `{near}`?"));
+            return Err(format!("there is no command `{}`; {hint}", word.escape_debug()));
+        };
+        let number = |text: &str| {
+            let number = text.parse().ok().filter(|&number| number > 0);
+            number.ok_or_else(|| format!("`{name}` takes a number from 1, not `{text}`"))
+        };
+        Ok(match (name, rest) {
+            ("step", count) => Command::Step(count.map_or(Ok(1), number)?),
+            ("next", None) => Command::Next,
+            ("finish", None) => Command::Finish,
+            ("continue", None) => Command::Continue,
+            ("break", None) => Command::Breakpoints,
+            ("break", Some(step)) if step.starts_with(|c: char| c.is_ascii_digit()) => {
+                Command::BreakAtStep(number(step)?)
+            }
+            ("break", Some(call)) => Command::BreakAtCall(split(call).0, split(call).1),
+            ("delete", which) => Command::Delete(which.map(number).transpose()?),
+            ("print", variable) => Command::Print(variable),
+            ("call", None) => Command::Call,
+            ("view", None | Some("full")) => Command::View { full: rest.is_some() },
+            ("where", None) => Command::Where,
+            ("help", _) => Command::Help,
+            ("quit", None) => Command::Quit,
+            (_, rest) => {
+                return Err(format!("`{name}` does not take `{}`", rest.unwrap_or_default()));
+            }
+        })
+    }
+}

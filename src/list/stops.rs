@@ -1,0 +1,87 @@
+//! The reports of calls that cannot go on.
+
+use super::field::{call_at, leftwards, owner};
+use super::machine::{Active, Break, Machine};
+use super::node::{Datum, Link, Run, Tag};
+use crate::builtins::{Cause, Excerpt, Host, Report, Stop};
+use crate::compile::core::Body;
+use crate::syntax::Span;
+use crate::value::FunctionId;
+
+impl Machine<'_> {
+    /// No sentence of the function that was called matches.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn no_sentence(&mut self, call: Active) -> Break {
+        let (id, argument) = (call.function(), self.written_argument(call));
+        let span = self.environment.directory.function(id).span;
+        self.failure(Cause::NoSentence, Some(id), span, call, argument)
+    }
+
+    /// No sentence of the block at `site` matches `value`.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn no_block_sentence(&mut self, call: Active, site: u32, value: Run) -> Break {
+        let span = Some(self.sites[site as usize]);
+        self.failure(Cause::NoBlockSentence, Some(call.function()), span, call, value)
+    }
+
+    /// A signal has come before or during this step of the call that starts at `open`.
+    #[cold]
+    pub(super) fn interrupted(&mut self, open: Link, step: u64) -> Break {
+        let call = call_at(owner(open));
+        let function = (call.head.tag() != Tag::Indirect).then(|| call.function());
+        let definition = function.and_then(|id| self.environment.directory.function(id).span);
+        let (span, argument) = match function {
+            Some(_) if definition.is_some() => (definition, self.written_argument(call)),
+            _ => (self.site_of(call), call.argument()),
+        };
+        let report =
+            Report { step, ..self.report(Cause::Interrupted, function, span, call, argument) };
+        self.stop_at(call.open, Stop::Interrupted(Some(Box::new(report))))
+    }
+
+    pub(super) fn failure(
+        &mut self,
+        cause: Cause,
+        function: Option<FunctionId>,
+        span: Option<Span>,
+        call: Active,
+        argument: Run,
+    ) -> Break {
+        let report = self.report(cause, function, span, call, argument);
+        self.stop_at(call.open, Stop::Failure(Box::new(report)))
+    }
+
+    fn report(
+        &mut self,
+        cause: Cause,
+        function: Option<FunctionId>,
+        span: Option<Span>,
+        call: Active,
+        argument: Run,
+    ) -> Report {
+        let environment = self.environment;
+        let argument = Excerpt::of(&self.reader(), environment, argument);
+        let (waiting, left_out) = self.waiting(call.open, Report::WAITING);
+        Report { cause, function, span, argument, step: self.steps, waiting, left_out }
+    }
+
+    /// The argument without the terms that pass outer variables to a block.
+    pub(super) fn written_argument(&mut self, call: Active) -> Run {
+        match &self.bodies[call.function().index()] {
+            Body::Sentences(function) => self.reader().split(call.argument(), function.lifted).1,
+            _ => call.argument(),
+        }
+    }
+
+    /// The innermost `most` calls around the one that starts at `open`, and how many more there are.
+    pub(super) fn waiting(&self, open: Link, most: usize) -> (Vec<(FunctionId, Span)>, usize) {
+        // That call is the leftmost innermost one, so every site to its left encloses it.
+        let mut sites = leftwards(open, self.root)
+            .map(Link::datum)
+            .filter(|datum| matches!(datum.tag(), Tag::Direct | Tag::Indirect | Tag::Resume));
+        let place = |site: Datum| (site.function(), self.sites[site.payload() as usize]);
+        (sites.by_ref().take(most).map(place).collect(), sites.count())
+    }
+}

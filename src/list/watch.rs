@@ -1,0 +1,215 @@
+//! Watching the machine at work: what tracing, dumps and the debugger are built on.
+//!
+//! An observer hears of a step when matching is over and nothing is built yet, so the call is
+//! still whole and its variables are bound. A step whose matching fails is heard of as a stop.
+
+use super::code::Register;
+use super::field::{self, Field};
+use super::frames::Frame;
+use super::machine::{Active, Break, Machine};
+use super::node::{Link, Run};
+use crate::builtins::{Extent, Report, Snapshot, Stop, notation};
+use crate::compile::core::{Kind, Variable};
+use crate::syntax::Span;
+use crate::value::FunctionId;
+
+/// Whoever watches a run. An error ends the run.
+pub trait Observer {
+    /// Whether it is to hear of every step, which slows the run.
+    fn follows_steps(&self) -> bool;
+    /// A step is about to be made.
+    fn step(&mut self, view: &mut View, step: &Step) -> Result<(), Stop>;
+    /// The result that it [asked for](View::ask) is there.
+    fn result(&mut self, view: &mut View, result: Part) -> Result<(), Stop>;
+    /// A failure, the step limit or a signal has stopped the run.
+    fn stopped(&mut self, view: &mut View, stop: &Stop);
+    /// Whether it answers a signal itself, at the next step, so that the run need not stop.
+    fn takes_signals(&self) -> bool {
+        false
+    }
+}
+
+/// A place in a function's code where matching is over.
+pub struct Point {
+    pub sentence: Span,
+    /// The condition or block whose argument is built here, unless the result is.
+    pub test: Option<Span>,
+    pub variables: Vec<(Variable, Register)>,
+}
+
+impl Point {
+    /// The index that stands for no point: a built-in has no sentences.
+    pub const NONE: u32 = u32::MAX;
+}
+
+/// A part of the view field. It is good until the observer returns.
+#[derive(Clone, Copy)]
+pub struct Part(Run);
+
+/// A step that is about to be made.
+pub struct Step {
+    pub function: FunctionId,
+    /// The argument. A block takes out of it the variables that it no longer needs.
+    pub argument: Part,
+    /// The value of the condition or block that this step has matched, if it is not a call.
+    pub received: Option<Part>,
+    /// The sentence that matches, or else the call of a built-in.
+    pub place: Option<Span>,
+    /// The condition or block that the step goes on to, if it gives no result.
+    pub test: Option<Span>,
+    point: Option<(usize, Frame)>,
+}
+
+/// Which result an observer wants to be told.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wanted {
+    Nothing,
+    /// What this step puts in the call's place.
+    Step,
+    /// The value of this call, once it holds no calls.
+    Call,
+    /// The value of the innermost call that waits for this one.
+    Waiting,
+}
+
+/// A result that is to appear between two nodes.
+#[derive(Clone, Copy)]
+pub(super) struct Awaited {
+    before: Link,
+    after: Link,
+    /// The call whose turn comes when the result is there. Nothing means any.
+    until: Option<Link>,
+}
+
+/// The machine, standing still.
+pub struct View<'v, 'a> {
+    machine: &'v mut Machine<'a>,
+    /// The opening bracket of the call that has its turn.
+    open: Link,
+}
+
+impl View<'_, '_> {
+    /// The steps so far, counting one that is about to be made.
+    pub fn steps(&self) -> u64 {
+        self.machine.steps
+    }
+
+    /// A part in source notation.
+    pub fn show(&mut self, part: Part, extent: Extent) -> String {
+        let environment = self.machine.environment;
+        let extent = Extent { utf8: environment.utf8, ..extent };
+        notation(&Field(self.machine.reader()), &environment.directory, part.0, extent)
+    }
+
+    /// The call that has its turn.
+    pub fn call(&self) -> Part {
+        Part(Run { first: self.open, last: self.open.target() })
+    }
+
+    /// The whole view field.
+    pub fn field(&self) -> Part {
+        let outside = self.machine.root.next();
+        Part(Run::between(outside.next(), outside.target()))
+    }
+
+    /// A copy of a part that holds no calls, unless it has more than `most` terms.
+    pub fn snapshot(&mut self, part: Part, most: usize) -> Option<Snapshot> {
+        Snapshot::of(&self.machine.reader(), part.0, most)
+    }
+
+    /// The variables that are bound at a step, in the order of the text.
+    pub fn variables(&self, step: &Step) -> Vec<(Variable, Part)> {
+        let Some((point, frame)) = step.point else { return Vec::new() };
+        let value = |&(variable, register): &(Variable, Register)| match variable.kind {
+            Kind::Symbol => {
+                (variable, Part(Run { first: frame.get(register), last: frame.get(register) }))
+            }
+            _ => (variable, Part(frame.run(register))),
+        };
+        self.machine.points[point].variables.iter().map(value).collect()
+    }
+
+    /// The calls that wait for this one, innermost first, as [`Report::waiting`] has them.
+    pub fn waiting(&self) -> (Vec<(FunctionId, Span)>, usize) {
+        self.machine.waiting(self.open, 4 * Report::WAITING)
+    }
+
+    /// Replaces what was asked for before. Tells whether there is such a result.
+    pub fn ask(&mut self, wanted: Wanted) -> bool {
+        let open = match wanted {
+            Wanted::Nothing => None,
+            Wanted::Step | Wanted::Call => Some(self.open),
+            Wanted::Waiting => field::enclosing_call(self.open, self.machine.root),
+        };
+        self.machine.awaited = open.map(|open| Awaited {
+            before: open.prev(),
+            after: open.target().next(),
+            until: (wanted != Wanted::Step).then(|| open.target().target()),
+        });
+        open.is_some()
+    }
+
+    /// Writes out the program's output so far.
+    pub fn flush(&mut self) -> Result<(), Stop> {
+        self.machine.world.flush().map_err(Stop::of)
+    }
+}
+
+impl Machine<'_> {
+    fn tell<T: Default>(
+        &mut self,
+        open: Link,
+        news: impl FnOnce(&mut dyn Observer, &mut View) -> T,
+    ) -> T {
+        let Some(observer) = self.observer.take() else { return T::default() };
+        let answer = news(observer, &mut View { machine: self, open });
+        self.observer = Some(observer);
+        answer
+    }
+
+    /// Tells of the step that has matched, at this point of the code.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn tell_step(
+        &mut self,
+        call: Active,
+        frame: Frame,
+        point: u32,
+        received: Option<Run>,
+    ) -> Result<(), Break> {
+        let (function, argument) = (call.function(), self.written_argument(call));
+        let known = self.points.get(point as usize);
+        let step = Step {
+            function,
+            argument: Part(argument),
+            received: received.map(Part),
+            place: known.map(|point| point.sentence).or_else(|| self.site_of(call)),
+            test: known.and_then(|point| point.test),
+            point: known.map(|_| (point as usize, frame)),
+        };
+        let stop = self.tell(call.open, |observer, view| observer.step(view, &step).err());
+        stop.map_or(Ok(()), |stop| Err(stop.into()))
+    }
+
+    /// Between steps, tells the awaited result if it is there.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn tell_result(&mut self, awaited: Awaited) -> Result<(), Break> {
+        let next = self.root.target();
+        if awaited.until.is_some_and(|until| until != next) {
+            return Ok(());
+        }
+        self.awaited = None;
+        let result = Part(Run::between(awaited.before, awaited.after));
+        let stop = self.tell(next, |observer, view| observer.result(view, result).err());
+        stop.map_or(Ok(()), |stop| Err(stop.into()))
+    }
+
+    /// Tells of a stop that has left the view field whole, in the call that starts at `open`.
+    #[cold]
+    pub(super) fn stop_at(&mut self, open: Link, stop: Stop) -> Break {
+        let open = field::owner(open);
+        self.tell(open, |observer, view| observer.stopped(view, &stop));
+        stop.into()
+    }
+}
