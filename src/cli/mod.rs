@@ -81,9 +81,13 @@ fn execute() -> ExitCode {
         Ok(Command::Bench(command)) => command.execute(),
         Ok(Command::Completions(command)) => command.execute(Command::command()),
         Ok(Command::Man(command)) => command.execute(Command::command()),
-        Err(error) => {
-            let _ = error.print();
-            if error.use_stderr() { Stop::USAGE } else { 0 }
-        }
+        Err(error) => match error.print() {
+            _ if error.use_stderr() => Stop::USAGE,
+            Err(lost) if lost.kind() != std::io::ErrorKind::BrokenPipe => {
+                sources::report(&format!("error: cannot write to standard output: {lost}\n"));
+                Stop::REJECTED
+            }
+            _ => 0,
+        },
     })
 }

@@ -55,6 +55,14 @@ fn output_that_cannot_be_written_is_never_silent() {
 }
 
 #[test]
+fn what_other_commands_cannot_write_is_not_silent_either() {
+    for command in ["--help", "asm main.ref", "desugar main.ref"] {
+        let outcome = in_shell(&format!("\"$0\" {command} >/dev/full"), FLOOD).next().unwrap();
+        outcome.assert_exit(1).assert_stderr_has("standard output: No space left");
+    }
+}
+
+#[test]
 fn a_failure_does_not_hide_lost_output() {
     for outcome in in_shell("run >/dev/full", "$ENTRY Go { = <Prout> <Div 1 0> }") {
         outcome.assert_exit(101).assert_stderr_has("by zero").assert_stderr_has("No space left");
