@@ -91,7 +91,14 @@ impl Runnable {
             return refusal;
         }
         match settings.engine {
-            EngineKind::List | EngineKind::Vector => self.drive(list::Machine::new(
+            EngineKind::Vector => {
+                match machine::Machine::new(bodies, environment, streams, limits, &settings.machine)
+                {
+                    Ok(machine) => self.drive(machine),
+                    Err(stop) => Finished { stops: vec![stop], stats: Stats::default() },
+                }
+            }
+            EngineKind::List => self.drive(list::Machine::new(
                 bodies,
                 environment,
                 streams,

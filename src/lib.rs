@@ -28,6 +28,7 @@ mod inspect;
 mod list;
 mod machine;
 mod platform;
+mod scheduler;
 mod syntax;
 mod value;
 

@@ -5,7 +5,9 @@ use super::run::{TranslationOptions, available_cores};
 use super::sources::{SourceOptions, report, takes_colour};
 use crate::asm::Printer;
 use crate::builtins::{Directory, Stop};
+use crate::compile::core::{Body, Program};
 use crate::compile::{self, Compiler, Warnings};
+use crate::machine;
 use crate::syntax::closest;
 use crate::value::FunctionId;
 use std::io;
@@ -29,6 +31,9 @@ pub struct Asm {
     /// List only the functions of this name; may be repeated
     #[arg(long = "function", value_name = "NAME")]
     functions: Vec<String>,
+    /// Print the register code that the assembly is lowered to
+    #[arg(long)]
+    lowered: bool,
     #[command(flatten)]
     translation: TranslationOptions,
 }
@@ -51,6 +56,13 @@ impl Asm {
         let colour = self.output.is_none() && takes_colour(&io::stdout());
         let printer = Printer::new(directory, request.utf8, colour);
         let text = match select(directory, &self.functions) {
+            Ok(ids) if self.lowered => match self.lower(&loaded.program, ids) {
+                Ok(text) => text,
+                Err(stop) => {
+                    report(&format!("{}\n", stop.headline(directory).unwrap_or_default()));
+                    return stop.code();
+                }
+            },
             Ok(_) if self.functions.is_empty() => compile::list_program(&compiler, printer),
             Ok(ids) => compile::list_functions(&compiler, &ids, printer),
             Err(message) => {
@@ -66,6 +78,21 @@ impl Asm {
             },
             |()| 0,
         )
+    }
+
+    /// The register code of some functions, or else of all that the program defines.
+    fn lower(&self, program: &Program, mut ids: Vec<FunctionId>) -> Result<String, Stop> {
+        let Program { directory, bodies, .. } = program;
+        if ids.is_empty() {
+            let all = (0..).map(FunctionId).zip(bodies);
+            let written = |body: &Body| matches!(body, Body::Sentences(_) | Body::Assembly(_));
+            ids.extend(all.filter(|(_, body)| written(body)).map(|(id, _)| id));
+        }
+        let options = self.translation.machine();
+        let lowered =
+            machine::Program::new(directory, bodies, &options).map_err(|_| Stop::Memory(0))?;
+        let listings = ids.into_iter().map(|id| lowered.listing(id));
+        Ok(listings.collect::<Result<Vec<_>, _>>()?.join("\n"))
     }
 }
 

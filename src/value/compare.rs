@@ -37,6 +37,7 @@ impl Cells {
         }
     }
 
+    /// Whether two ranges of one length hold equal terms.
     fn equal_inside(
         self,
         mut a: Term,
@@ -74,24 +75,46 @@ impl Cells {
         }
     }
 
-    /// Where a symbol first stands in a range.
+    /// The first term of a range that may equal `key`, or hold such a term at the end of `path`:
+    /// an index in the term's brackets, then an index in that, and so on.
     #[inline]
-    pub fn find(self, range: Term, symbol: Term) -> Option<usize> {
+    pub fn seek(self, range: Term, path: &[u8], key: Term) -> Option<usize> {
         let words = self.of(range);
-        let (blocks, _) = words.as_chunks::<BLOCK>();
-        let absent =
-            |block: &&[Term; BLOCK]| block.iter().fold(true, |all, &word| all & (word != symbol));
-        let skipped = blocks.iter().take_while(absent).count() * BLOCK;
-        Some(skipped + words[skipped..].iter().position(|&word| word == symbol)?)
+        let enter = |term: Term, &index: &u8| {
+            let holds = term.shape() > Term::shape_of(index.into());
+            holds.then(|| self.get(term.address() + usize::from(index)))
+        };
+        match (path, key.is_pointer()) {
+            ([], false) => find(words, key),
+            ([index], false) => words.iter().position(|&term| enter(term, index) == Some(key)),
+            (_, false) => {
+                words.iter().position(|&term| path.iter().try_fold(term, enter) == Some(key))
+            }
+            (_, true) => {
+                let alike = |term| self.may_be_equal(term, key);
+                words.iter().position(|&term| path.iter().try_fold(term, enter).is_some_and(alike))
+            }
+        }
     }
 
-    /// Where a bracket that starts with a symbol first stands in a range.
+    /// Looks no deeper than the first cell of each. `key` is a pointer.
     #[inline]
-    pub fn find_inside(self, range: Term, symbol: Term) -> Option<usize> {
-        let starts_with =
-            |term: &Term| term.shape() > Term::shape_of(0) && self.get(term.address()) == symbol;
-        self.of(range).iter().position(starts_with)
+    fn may_be_equal(self, term: Term, key: Term) -> bool {
+        if (term.shared().bits() ^ key.shared().bits()) >> 32 != 0 {
+            return false;
+        }
+        let first = |term: Term| self.get(term.address());
+        key.extent() == 0 || first(key).is_pointer() || first(key) == first(term)
     }
+}
+
+#[inline]
+fn find(words: &[Term], symbol: Term) -> Option<usize> {
+    let (blocks, _) = words.as_chunks::<BLOCK>();
+    let absent =
+        |block: &&[Term; BLOCK]| block.iter().fold(true, |all, &word| all & (word != symbol));
+    let skipped = blocks.iter().take_while(absent).count() * BLOCK;
+    Some(skipped + words[skipped..].iter().position(|&word| word == symbol)?)
 }
 
 #[inline]

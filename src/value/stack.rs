@@ -96,6 +96,64 @@ impl Stack {
         }
     }
 
+    /// Pushes a word for each of `items`, and then two more.
+    #[inline(always)]
+    pub fn push_frame<T>(
+        &mut self,
+        items: &[T],
+        word: impl Fn(&T) -> Term,
+        last: [Term; 2],
+    ) -> Result<(), NoRoom> {
+        self.reserve(items.len() + last.len())?;
+        // SAFETY: the room was just reserved.
+        unsafe {
+            let mut top = self.top;
+            for item in items {
+                top.write(word(item));
+                top = top.add(1);
+            }
+            top.cast::<[Term; 2]>().write(last);
+            self.top = top.add(last.len());
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn extend_pairs(
+        &mut self,
+        pairs: impl ExactSizeIterator<Item = [Term; 2]>,
+    ) -> Result<(), NoRoom> {
+        let count = pairs.len();
+        self.reserve(count * 2)?;
+        let mut top = self.top;
+        for pair in pairs.take(count) {
+            // SAFETY: room for `count` pairs was just reserved.
+            unsafe {
+                top.cast::<[Term; 2]>().write(pair);
+                top = top.add(2);
+            }
+        }
+        self.top = top;
+        Ok(())
+    }
+
+    /// Puts words in the middle.
+    pub fn insert(&mut self, index: usize, words: &[Term]) -> Result<(), NoRoom> {
+        self.extend(words)?;
+        self.words_mut()[index..].rotate_right(words.len());
+        Ok(())
+    }
+
+    /// Takes words out of the middle.
+    #[inline]
+    pub fn remove(&mut self, index: usize, count: usize) {
+        if count > 0 {
+            self.words_mut().copy_within(index + count.., index);
+            self.pop(count);
+        }
+    }
+
+    #[inline]
     pub fn extend(&mut self, words: &[Term]) -> Result<(), NoRoom> {
         self.reserve(words.len())?;
         // SAFETY: the room was just reserved, and `words` cannot borrow from `self`.
@@ -119,6 +177,14 @@ impl Stack {
 
     pub fn truncate(&mut self, length: usize) {
         self.pop(self.len() - length);
+    }
+}
+
+impl Term {
+    /// An array that takes memory only where it is touched.
+    pub fn zeroes<const N: usize>() -> Box<[Term; N]> {
+        // SAFETY: a word of zeroes is the number 0.
+        unsafe { Box::new_zeroed().assume_init() }
     }
 }
 

@@ -58,6 +58,8 @@ pub enum Tag {
     Unit = 4,
     Mark = 5,
     Chunk = 6,
+    /// The last word of a frame.
+    Site = 7,
     Closure = 8,
     /// A closure that can reach itself. It equals only its own copies.
     Recursive = 9,
@@ -90,8 +92,28 @@ impl Term {
     /// No term at all.
     pub const NOTHING: Term = Term::chunk(0);
 
+    /// Every bit set: masking it gives the mask.
+    pub const ONES: Term = Term(u64::MAX);
+
     pub const fn bits(self) -> u64 {
         self.0
+    }
+
+    /// The bits that both words have.
+    #[inline]
+    pub fn masked(self, mask: Term) -> Term {
+        Term(self.0 & mask.0)
+    }
+
+    /// The word that ends a frame, and holds the address of its site.
+    #[inline]
+    pub fn site(address: usize) -> Term {
+        Term(Tag::Site.bits() | address as u64)
+    }
+
+    #[inline]
+    pub fn as_site(self) -> Option<usize> {
+        (self.0 >> 56 == Tag::Site as u64).then_some(self.0.wrapping_sub(Tag::Site.bits()) as usize)
     }
 
     pub const fn number(value: u32) -> Term {
@@ -143,7 +165,8 @@ impl Term {
     }
 
     pub fn as_chunk(self) -> Option<usize> {
-        self.has_tag(Tag::Chunk).then_some((self.0 - Tag::Chunk.bits()) as usize)
+        let words = self.0.wrapping_sub(Tag::Chunk.bits());
+        (words >> 56 == 0).then_some(words as usize)
     }
 
     pub fn has_tag(self, tag: Tag) -> bool {
@@ -210,6 +233,11 @@ impl Term {
     /// The part of a range before its last `count` terms, which stay alive.
     pub fn before(self, count: usize) -> Term {
         self.slice(0, count).without(Ownership::RIGHT)
+    }
+
+    /// The part of a range after its first `count` terms, which stay alive.
+    pub fn after(self, count: usize) -> Term {
+        self.slice(count, 0).without(Ownership::LEFT)
     }
 
     pub fn owns(self, flags: Ownership) -> bool {

@@ -9,6 +9,7 @@ use crate::compile::core::{Call, Expr, Kind, VariableId};
 use crate::compile::patterns::PlaceId;
 use crate::compile::walk;
 use crate::platform::deeper;
+use crate::syntax::Span;
 use crate::value::{FunctionId, Symbol};
 use std::collections::VecDeque;
 
@@ -23,8 +24,9 @@ struct Chain {
 }
 
 impl<'p> Emitter<'_, 'p> {
-    /// Builds an expression, and ends with `Ret` or `Wait`.
-    pub fn evaluate(&mut self, items: &'p [Expr], end: Instruction) {
+    /// Builds an expression, and returns it unless the condition or block at `waiter` waits for it.
+    pub fn evaluate(&mut self, items: &'p [Expr], waiter: Option<Span>) {
+        let end = if waiter.is_some() { Instruction::Wait } else { Instruction::Ret };
         let mut closures = VecDeque::new();
         walk::expression(items, &mut |item| {
             if let Expr::Closure(function, captured) = item {
@@ -33,6 +35,9 @@ impl<'p> Emitter<'_, 'p> {
         });
         let sequence = Sequence::new(end, outermost_calls(items));
         self.chain(items, &mut Chain { sequence, closures, uses: Uses::of(items), depth: 0 });
+        if let Some(span) = waiter {
+            self.writer.plain(Instruction::Source(span));
+        }
         self.writer.plain(end);
     }
 

@@ -247,7 +247,7 @@ impl<'c, 'p> Emitter<'c, 'p> {
         }
         match &alternative.sentence.ending {
             Ending::Result(result) => {
-                self.evaluate(result, Instruction::Ret);
+                self.evaluate(result, None);
             }
             Ending::Block { span, argument, sentences } => {
                 let format =
@@ -286,12 +286,9 @@ impl<'c, 'p> Emitter<'c, 'p> {
                 }
             }
         }
-        self.evaluate(argument, Instruction::Wait);
+        self.evaluate(argument, Some(span));
         self.writer.plain(Instruction::Step);
         if format != Format::WHOLE {
-            if fail.is_none() {
-                self.writer.plain(Instruction::Source(span));
-            }
             self.writer.plain(Instruction::Spread(format, fail));
         }
         self.bind_slots(format)

@@ -1,0 +1,248 @@
+//! Calls that are not of a known Refal function: built-ins, boxes, `Mu`, pointers and closures.
+
+use super::code::{Arithmetic, CallId, Code, Kind, Operand, Runtime, Target};
+use super::host::{Allowance, VectorHost};
+use super::lower::{Convention, Surroundings};
+use super::pieces::{cut, words};
+use super::report::Failure;
+use super::worker::{Break, Ran, Worker};
+use crate::builtins::{
+    Argument, Callee, Cause, Effect, Fault, Outcome, Stop, call_output, call_pure, call_world,
+    resolve_mu,
+};
+use crate::value::{Chain, FunctionId, Symbol, Term};
+
+impl<'r> Worker<'r> {
+    /// Arithmetic on two macrodigits is done here, and any other by the built-in.
+    #[inline(always)]
+    pub fn arithmetic(
+        &mut self,
+        operation: Arithmetic,
+        operands: &[Operand; 2],
+        code: &Code,
+        call: CallId,
+    ) -> Ran<Term> {
+        let [a, b] = operands.map(|operand| self.registers.read(operand).bits());
+        let macrodigits = (a | b) >> 32 == 0;
+        let (x, y) = (a as u32, b as u32);
+        let wide = |value: u64| match (value >> 32) as u32 {
+            0 => (None, value as u32),
+            high => (Some(Term::number(high)), value as u32),
+        };
+        let (first, last) = match operation {
+            Arithmetic::Add if macrodigits => wide(a + b),
+            Arithmetic::Mul if macrodigits => wide(a * b),
+            Arithmetic::Sub if macrodigits => ((x < y).then_some(Term::char(0x2d)), x.abs_diff(y)),
+            Arithmetic::Div if macrodigits && y > 0 => (None, x / y),
+            Arithmetic::Mod if macrodigits && y > 0 => (None, x % y),
+            Arithmetic::Compare if macrodigits => {
+                self.fuel -= 1;
+                return Ok(Term::char(b"-0+"[(x.cmp(&y) as i8 + 1) as usize].into()));
+            }
+            _ => return self.runtime(Runtime::Builtin(operation.builtin()), operands, code, call),
+        };
+        self.fuel -= 1;
+        let Some(first) = first else { return Ok(Term::number(last)) };
+        self.task.chain.extend(&[first, Term::number(last)])?;
+        Ok(Term::chunk(2))
+    }
+
+    /// Calls a function of the run-time that calls no other, and gives a loose value.
+    #[inline(never)]
+    pub fn runtime(
+        &mut self,
+        function: Runtime,
+        pieces: &[Operand],
+        code: &Code,
+        call: CallId,
+    ) -> Ran<Term> {
+        let (_, count) = self.builtin(function, pieces, code, call)?;
+        Ok(self.settle(count))
+    }
+
+    /// Calls a built-in that may end in a call. If it does, gives the callee and its argument as a
+    /// loose value; otherwise the result is on the chain.
+    #[inline(never)]
+    pub fn meta(&mut self, function: Runtime, whole: Operand, code: &Code) -> Ran<Option<Term>> {
+        Ok(match self.builtin(function, &[whole], code, CallId(0))? {
+            (Outcome::Done, _) => None,
+            (Outcome::Apply, count) => Some(Term::chunk(count)),
+            (Outcome::Call(callee), count) => {
+                let chain = &mut self.task.chain;
+                chain.insert(chain.len() - count, &[Symbol::Function(callee).into()])?;
+                Some(Term::chunk(count + 1))
+            }
+        })
+    }
+
+    /// Replaces the pieces with what a built-in puts, and gives the number of its words.
+    #[inline(always)]
+    fn builtin(
+        &mut self,
+        function: Runtime,
+        pieces: &[Operand],
+        code: &Code,
+        call: CallId,
+    ) -> Ran<(Outcome, usize)> {
+        let (effect, headed) = match function {
+            Runtime::Builtin(builtin) => (builtin.effect(), builtin.headed()),
+            Runtime::Box => (Effect::World, false),
+        };
+        let (run, in_turn) = (self.run, self.task.is_in_turn());
+        if effect == Effect::World && !in_turn {
+            return Err(Break::Turn);
+        }
+        self.within_limit(1)?;
+        let all = words(pieces, &self.registers, &self.task.chain, &mut self.scratch);
+        let (mut rest, used) = (Chain::new(all.words), all.used);
+        let head = if headed { rest.take_first(self.nursery.cells) } else { None };
+        let argument = Argument { head, rest: self.nursery.flatten(rest)? };
+
+        let allowance = match effect {
+            _ if !in_turn => Allowance::Ahead,
+            Effect::Output => Allowance::Unlimited,
+            _ => {
+                let outside = self.task.frames.len() * size_of::<Term>();
+                Allowance::InTurn { outside, tidied: self.tidied }
+            }
+        };
+        let (start, steps) = (self.task.chain.len(), self.steps());
+        let mut host =
+            VectorHost::new(run, &mut self.nursery, &mut self.task.chain, allowance, steps);
+        let environment = run.environment;
+        let result = match (function, effect) {
+            (Runtime::Box, _) => {
+                run.world.lock().swap_box(&mut host, code.pending(call).function, argument.rest);
+                Ok(Outcome::Done)
+            }
+            (Runtime::Builtin(builtin), Effect::Total | Effect::Pure | Effect::Calls) => {
+                call_pure(builtin, &mut host, environment, argument)
+            }
+            (Runtime::Builtin(builtin), _) if in_turn => {
+                call_world(builtin, &mut host, environment, &mut run.world.lock(), argument)
+            }
+            (Runtime::Builtin(builtin), _) => {
+                let (level, queue) = (self.task.output.level(), &mut self.task.output);
+                call_output(builtin, &mut host, environment, argument, queue)
+                    .inspect_err(|_| self.task.output.restore(level))
+            }
+        };
+        let (halted, corrected) = (host.halted.take(), host.steps);
+        drop(host);
+        match (halted, result) {
+            (None, Ok(outcome)) => {
+                self.task.steps += corrected - steps;
+                self.fuel -= 1;
+                self.tidied = false;
+                let count = self.task.chain.len() - start;
+                self.task.chain.remove(start - used, used);
+                Ok((outcome, count))
+            }
+            (halted, result) => {
+                self.task.chain.truncate(start);
+                let fault = result.err().unwrap_or(Fault::Halt);
+                Err(halted.unwrap_or_else(|| self.fault(fault, pieces, code, call)))
+            }
+        }
+    }
+
+    /// The end of a run because of a built-in or `Mu`, whose step counts.
+    #[cold]
+    fn fault(&mut self, fault: Fault, pieces: &[Operand], code: &Code, call: CallId) -> Break {
+        self.stop(|worker| {
+            worker.fuel -= 1;
+            let cause = match fault {
+                Fault::Failure(reason) => Cause::Builtin(reason),
+                Fault::Interrupted => Cause::Interrupted,
+                fault => return Stop::of(fault),
+            };
+            let pending = code.pending(call);
+            let span = pending.span.or(worker.task.applied_at);
+            let failure = Failure::new(cause, Some(pending.function), span);
+            worker.report(failure.inside(code, call), pieces, 0)
+        })
+    }
+
+    /// Finds the callee of an indirect call, and leaves its arguments in `self.arguments`.
+    #[inline(never)]
+    pub fn apply(&mut self, target: &Target, code: &Code) -> Ran<&'r Code> {
+        let (run, cells) = (self.run, self.nursery.cells);
+        let shown = target.pieces.first().map(|&piece| (piece.kind, self.registers.read(piece)));
+        let first = match shown {
+            Some((Kind::Term | Kind::Loose, term)) if term.as_chunk().is_none() => Some(term),
+            _ => {
+                let all =
+                    words(&target.pieces, &self.registers, &self.task.chain, &mut self.scratch);
+                Chain::new(all.words).take_first(cells)
+            }
+        };
+        let (first, function) = match first.and_then(|first| Some((first, target.recall(first)?))) {
+            Some(known) => known,
+            None => self.resolve(first, target, code)?,
+        };
+        let callee = run.program.code(function).map_err(|stop| self.stop(|_| *stop))?;
+        let format = run.program.convention(function).format();
+        let all = words(&target.pieces, &self.registers, &self.task.chain, &mut self.scratch);
+        let (mut argument, used) = (Chain::new(all.words), all.used);
+        argument.take_first(cells);
+        if !cut(argument, format, &mut self.nursery, &mut self.arguments)? {
+            return Err(self.misapplied(function, target, code));
+        }
+        self.arguments[format.parts()] = first;
+        self.task.chain.pop(used);
+        self.fuel -= i64::from(target.mu.is_some());
+        if callee.steps == 0 {
+            self.task.applied_at = code.pending(target.call).span.or(self.task.applied_at);
+        }
+        Ok(callee)
+    }
+
+    #[inline(never)]
+    fn resolve(
+        &mut self,
+        first: Option<Term>,
+        target: &Target,
+        code: &Code,
+    ) -> Ran<(Term, FunctionId)> {
+        let run = self.run;
+        let direct = first.and_then(|term| match term.symbol() {
+            Some(Symbol::Function(function)) => Some(function),
+            _ => term.is_closure().then(|| term.function()),
+        });
+        let found = match (direct, first, target.mu) {
+            (Some(function), ..) => Ok(Some(function)),
+            (None, _, None) => Ok(None),
+            (None, None, Some(_)) => Err(Fault::Failure("the function to call is missing".into())),
+            (None, Some(name), Some(unit)) => {
+                let chain = &mut self.task.chain;
+                let host = VectorHost::new(run, &mut self.nursery, chain, Allowance::Unlimited, 0);
+                resolve_mu(&host, run.environment, unit, name).map(|callee| match callee {
+                    Callee::Function(function) => Some(function),
+                    Callee::Closure => None,
+                })
+            }
+        };
+        let found = found.map_err(|fault| self.fault(fault, &target.pieces, code, target.call))?;
+        // A function that has captures can be entered only through a closure.
+        let callable = |&(term, function): &(Term, FunctionId)| {
+            let convention = run.program.convention(function);
+            term.is_closure() || !matches!(convention, Convention::Parts { closure: true, .. })
+        };
+        let found = first.zip(found).filter(callable);
+        found.inspect(|&(term, function)| target.remember(term, function)).ok_or_else(|| {
+            self.stop(|worker| {
+                let span = code.pending(target.call).span.or(worker.task.applied_at);
+                let failure = Failure::new(Cause::NotCallable, None, span);
+                worker.report(failure.inside(code, target.call), &target.pieces, 0)
+            })
+        })
+    }
+
+    #[cold]
+    fn misapplied(&mut self, function: FunctionId, target: &Target, code: &Code) -> Break {
+        self.stop(|worker| {
+            worker.fuel -= 1 + i64::from(target.mu.is_some());
+            worker.no_sentence(function, Some((code, target.call)), &target.pieces, 1)
+        })
+    }
+}

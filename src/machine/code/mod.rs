@@ -1,0 +1,129 @@
+//! Register code: what lowering makes of assembly, and what both tiers run.
+//!
+//! A register holds one word: a term, a range, or a *loose* value. A loose value is an expression
+//! whose length is not known in advance. It is the term itself if there is exactly one, and
+//! otherwise `Term::chunk(n)`, which stands for the top `n` words of the task's chain. Chunks are
+//! used in the order in which they were made, so they need no address.
+//!
+//! Invariant: an operation either completes or has done nothing that can be observed. So the
+//! machine can pause at any operation, to collect or to wait for its turn, and run it again.
+
+mod listing;
+mod liveness;
+mod op;
+mod operand;
+mod site;
+mod target;
+mod tree;
+
+pub use liveness::{Liveness, Registers};
+pub use op::{Arithmetic, Cut, Misfit, Op, Pc, Runtime, Search};
+pub use operand::{Kind, Operand, Reg};
+pub use site::{CallId, Landing, Pending, Site, SiteId};
+pub use target::Target;
+pub use tree::{Call, Callee, Item};
+
+use crate::value::FunctionId;
+use std::sync::atomic::AtomicU32;
+use std::sync::{Arc, OnceLock};
+
+/// A function, or a call that was forked from one.
+pub struct Code {
+    pub function: FunctionId,
+    /// They arrive in the first registers. A closure is its function's last parameter.
+    pub parameters: usize,
+    /// The steps that entering counts. Built-ins count their own.
+    pub steps: i64,
+    pub ops: Vec<Op>,
+    /// Indexed by `SiteId`.
+    pub sites: Vec<Site>,
+    /// Indexed by `CallId`.
+    pub calls: Vec<Pending>,
+    /// In the order of their operations.
+    pub forks: Vec<ForkPoint>,
+    /// If the function is a loop over terms that can be run in halves: its last parameter.
+    pub loops_over: Option<Reg>,
+    /// How often the interpreter was found here when it polled.
+    pub samples: AtomicU32,
+    /// Indexed by `Pc`, and made at the first pause.
+    pauses: OnceLock<Vec<Site>>,
+}
+
+/// A call that may start while calls on its left are still running.
+pub struct ForkPoint {
+    /// Its `Op::Join`.
+    pub pc: Pc,
+    /// Where the argument, or the whole result, that holds it starts.
+    pub scope: Pc,
+    pub call: Arc<Call>,
+    /// Where its result goes. A call in last position has no site.
+    pub site: Option<SiteId>,
+    /// The first register that holds nothing it needs.
+    pub free: Reg,
+    /// The call alone, as code of its own with the same registers.
+    pub thunk: OnceLock<Box<Code>>,
+}
+
+impl Code {
+    /// Code with no operations yet.
+    pub fn new(function: FunctionId, parameters: usize, steps: i64) -> Code {
+        Code {
+            function,
+            parameters,
+            steps,
+            ops: Vec::new(),
+            sites: Vec::new(),
+            calls: Vec::new(),
+            forks: Vec::new(),
+            loops_over: None,
+            samples: AtomicU32::new(0),
+            pauses: OnceLock::new(),
+        }
+    }
+
+    /// Gives the code its final address, and tells each site what its frames hold.
+    pub fn seal(self) -> Box<Code> {
+        let mut code = Box::new(self);
+        let mut wanted = vec![false; code.ops.len()];
+        code.sites.iter().for_each(|site| wanted[site.pc.index()] = true);
+        let address = std::ptr::from_ref(&*code).expose_provenance();
+        if !code.sites.is_empty() {
+            let liveness = Liveness::of(&code.ops, &code.sites, |pc| wanted[pc.index()]);
+            for site in &mut code.sites {
+                let result = site.landing.register();
+                let saved = liveness.before(site.pc).iter().filter(|&&reg| Some(reg) != result);
+                site.bind(address, saved.copied().collect());
+            }
+        }
+        code
+    }
+
+    /// The site of a frame that goes on at `pc`, with nothing returned to it.
+    pub fn pause(&self, pc: Pc) -> &Site {
+        let pauses = self.pauses.get_or_init(|| {
+            let liveness = Liveness::of(&self.ops, &self.sites, |_| true);
+            let address = std::ptr::from_ref(self).expose_provenance();
+            let site = |index| {
+                let mut site = Site::new(Pc(index), Landing::Append, None);
+                site.bind(address, liveness.before(Pc(index)).into());
+                site
+            };
+            (0..self.ops.len() as u32).map(site).collect()
+        });
+        &pauses[pc.index()]
+    }
+
+    pub fn site(&self, id: SiteId) -> &Site {
+        &self.sites[id.0 as usize]
+    }
+
+    pub fn pending(&self, id: CallId) -> &Pending {
+        &self.calls[id.0 as usize]
+    }
+
+    /// The calls, conditions and blocks that wait for a call, innermost first.
+    pub fn around(&self, id: CallId) -> impl Iterator<Item = &Pending> {
+        let parent = |call: &Pending| call.parent.map(|parent| self.pending(parent));
+        std::iter::successors(parent(self.pending(id)), move |call| parent(call))
+    }
+}

@@ -1,0 +1,135 @@
+//! Sites: the static part of a frame, which is the paper's suspended state.
+//!
+//! Invariant: a site lives inside a boxed `Code`, or is one of the two statics here. No code is
+//! freed or moved before the machine ends, and no task outlives the machine.
+#![allow(unsafe_code)]
+
+use super::{Code, Pc, Reg};
+use crate::syntax::Span;
+use crate::value::{FunctionId, Term};
+use std::ops::Range;
+use std::sync::atomic::AtomicUsize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SiteId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CallId(pub u32);
+
+/// A call, a condition or a block, as reports name it.
+#[derive(Clone, Copy, Debug)]
+pub struct Pending {
+    /// The callee if it is known, and otherwise the function that the call stands in.
+    pub function: FunctionId,
+    pub span: Option<Span>,
+    /// What waits for it in the same function.
+    pub parent: Option<CallId>,
+}
+
+/// What a frame does with the result that is returned to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Landing {
+    /// Leaves it on the chain.
+    Append,
+    /// Makes it a loose value.
+    Settle(Reg),
+    /// Leaves it on the chain, and joins the other half of a loop.
+    Half,
+    /// The task is done.
+    End,
+}
+
+impl Landing {
+    pub fn register(self) -> Option<Reg> {
+        if let Landing::Settle(reg) = self { Some(reg) } else { None }
+    }
+}
+
+/// A frame is the registers of `saved`, the chain's size at the call, and the site's word.
+#[repr(C)]
+pub struct Site {
+    /// The native code that goes on from here, or zero.
+    pub native: AtomicUsize,
+    code: usize,
+    /// In ascending order.
+    saved: Vec<Reg>,
+    /// The words in a frame.
+    size: usize,
+    pub pc: Pc,
+    pub landing: Landing,
+    /// The call that is running.
+    pub call: Option<CallId>,
+    /// The fork points further on in the same expression.
+    pub forks: Range<u32>,
+    /// In a loop over terms: the registers that hold all of them but the first.
+    pub tails: Vec<Reg>,
+}
+
+impl Site {
+    /// The words of a frame that are not registers.
+    pub const OVERHEAD: usize = 2;
+
+    /// The frame at the bottom of every task.
+    pub fn end() -> &'static Site {
+        static END: Site = Site::new(Pc(0), Landing::End, None);
+        &END
+    }
+
+    /// The frame under the first half of a loop. It holds the second half, for reports.
+    pub fn half() -> &'static Site {
+        static HALF: Site = Site::sized(Pc(0), Landing::Half, None, Site::OVERHEAD + 1);
+        &HALF
+    }
+
+    pub const fn new(pc: Pc, landing: Landing, call: Option<CallId>) -> Site {
+        Site::sized(pc, landing, call, Site::OVERHEAD)
+    }
+
+    const fn sized(pc: Pc, landing: Landing, call: Option<CallId>, size: usize) -> Site {
+        Site {
+            native: AtomicUsize::new(0),
+            code: 0,
+            saved: Vec::new(),
+            size,
+            pc,
+            landing,
+            call,
+            forks: 0..0,
+            tails: Vec::new(),
+        }
+    }
+
+    pub(super) fn bind(&mut self, code: usize, saved: Vec<Reg>) {
+        (self.code, self.size, self.saved) = (code, saved.len() + Site::OVERHEAD, saved);
+    }
+
+    #[inline]
+    pub fn saved(&self) -> &[Reg] {
+        &self.saved
+    }
+
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// The two static sites have no code.
+    #[inline]
+    pub fn code(&self) -> Option<&Code> {
+        // SAFETY: the address is zero or that of the code that owns this site.
+        unsafe { std::ptr::with_exposed_provenance::<Code>(self.code).as_ref() }
+    }
+
+    /// The word that ends its frames.
+    #[inline]
+    pub fn word(&self) -> Term {
+        Term::site(std::ptr::from_ref(self).expose_provenance())
+    }
+
+    /// The site of the frame that ends in `word`, if one does.
+    #[inline]
+    pub fn of<'code>(word: Term) -> Option<&'code Site> {
+        // SAFETY: only `Site::word` makes such words, and sites outlive frames by the invariant.
+        word.as_site().map(|address| unsafe { &*std::ptr::with_exposed_provenance(address) })
+    }
+}

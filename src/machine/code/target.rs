@@ -1,0 +1,54 @@
+//! An indirect call, with a cache of the functions that it has called.
+
+use super::{CallId, Operand};
+use crate::value::{FunctionId, Term, UnitId};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+const FUNCTION_BITS: u32 = FunctionId::LIMIT.ilog2();
+
+#[derive(Debug)]
+pub struct Target {
+    /// The callee's name, pointer or closure, and then its argument.
+    pub pieces: Box<[Operand]>,
+    /// If the call is of `Mu`, which counts a step and takes names too: its unit.
+    pub mu: Option<UnitId>,
+    pub call: CallId,
+    /// A key and its function share a word, so that threads need no lock. Zero is no entry.
+    cache: [AtomicU64; 8],
+}
+
+/// The tag of a symbol or closure, and its value or function.
+#[inline]
+fn key(atom: Term) -> u64 {
+    let name = if atom.is_pointer() { atom.function().0 } else { atom.bits() as u32 };
+    atom.bits() >> 56 << 32 | u64::from(name)
+}
+
+fn function(entry: u64) -> FunctionId {
+    FunctionId((entry % FunctionId::LIMIT as u64) as u32)
+}
+
+impl Target {
+    pub fn new(pieces: Box<[Operand]>, mu: Option<UnitId>, call: CallId) -> Target {
+        Target { pieces, mu, call, cache: Default::default() }
+    }
+
+    #[inline]
+    fn slot(&self, key: u64) -> &AtomicU64 {
+        &self.cache[((key as u32).wrapping_mul(0x9e37_79b9) >> 29) as usize]
+    }
+
+    #[inline]
+    pub fn recall(&self, first: Term) -> Option<FunctionId> {
+        let entry = self.slot(key(first)).load(Relaxed);
+        (first.is_atom() && entry != 0 && entry >> FUNCTION_BITS == key(first))
+            .then(|| function(entry))
+    }
+
+    pub fn remember(&self, first: Term, function: FunctionId) {
+        if first.is_atom() {
+            let entry = key(first) << FUNCTION_BITS | u64::from(function.0);
+            self.slot(key(first)).store(entry, Relaxed);
+        }
+    }
+}

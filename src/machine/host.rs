@@ -1,0 +1,264 @@
+//! The vector machine as built-ins see it.
+//!
+//! A built-in puts its result on the task's chain. It never writes into an existing vector, so a
+//! call that is halted can be run again.
+
+use super::lower::Surroundings;
+use super::run::Run;
+use super::worker::Break;
+use crate::builtins::{Halt, Host, Look};
+use crate::platform;
+use crate::value::{Chain, Full, FunctionId, Nursery, Stack, Symbol, Tag, Term, Word};
+use smallvec::SmallVec;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// A call ahead of its turn that has worked on this many terms gives way to a collection.
+const LONG_WORK: usize = 1 << 20;
+
+/// What a built-in may spend.
+#[derive(Clone, Copy)]
+pub enum Allowance {
+    /// It writes real output, and so cannot be run again.
+    Unlimited,
+    /// The task is in turn, and holds this much. If `tidied`, none of the heap is garbage.
+    InTurn {
+        outside: usize,
+        tidied: bool,
+    },
+    Ahead,
+}
+
+pub struct VectorHost<'a, 'r> {
+    run: &'r Run<'r>,
+    nursery: &'a mut Nursery<'r>,
+    chain: &'a mut Stack,
+    allowance: Allowance,
+    /// The length of the chain at each bracket that is open.
+    open: SmallVec<[usize; 4]>,
+    announced: usize,
+    /// The steps before this call.
+    pub steps: i64,
+    /// Once this is set nothing more is built, and the result is void.
+    pub halted: Option<Break>,
+}
+
+impl<'a, 'r> VectorHost<'a, 'r> {
+    #[inline]
+    pub fn new(
+        run: &'r Run<'r>,
+        nursery: &'a mut Nursery<'r>,
+        chain: &'a mut Stack,
+        allowance: Allowance,
+        steps: i64,
+    ) -> Self {
+        let open = SmallVec::new();
+        VectorHost { run, nursery, chain, allowance, open, announced: 0, steps, halted: None }
+    }
+
+    #[inline]
+    fn reserve(&mut self, words: usize) -> bool {
+        let room = self.chain.reserve(words).is_ok();
+        if !room {
+            self.halted = Some(Break::NoRoom);
+        }
+        room
+    }
+
+    fn allocate(&mut self, make: impl FnOnce(&mut Nursery, &Stack) -> Result<Term, Full>) -> Term {
+        self.nursery.overdraft = true;
+        let made = make(self.nursery, self.chain);
+        self.nursery.overdraft = false;
+        made.unwrap_or_else(|_| {
+            self.halted = Some(Break::NoRoom);
+            Term::EMPTY
+        })
+    }
+
+    fn refusal(&self, terms: usize) -> Option<Break> {
+        let wanted = terms.saturating_add(self.chain.len()).saturating_mul(size_of::<Term>());
+        match self.allowance {
+            _ if platform::interruption().is_some() => Some(Break::Poll),
+            Allowance::Unlimited => None,
+            Allowance::InTurn { outside, tidied } => {
+                let heap = self.run.program.heap().used();
+                let heap = heap.saturating_sub(self.run.memory.ahead());
+                let total = wanted.saturating_add(heap + outside + Word::table_bytes());
+                let refusal = || if tidied { self.run.out_of_memory() } else { Break::Tidy };
+                (!self.run.limits.memory.allows(total)).then(refusal)
+            }
+            Allowance::Ahead => {
+                let in_the_way = self.announced >= LONG_WORK && self.run.pool.wants_attention();
+                let too_much = terms >= LONG_WORK * 4 || self.announced >= LONG_WORK * 16;
+                (in_the_way || too_much || !self.run.may_run_ahead(wanted)).then_some(Break::Turn)
+            }
+        }
+    }
+}
+
+impl Host for VectorHost<'_, '_> {
+    type Expr = Term;
+    type Term = Term;
+    type Kept = Term;
+
+    #[inline(always)]
+    fn look(&self, term: Term) -> Look<Term> {
+        if let Some(symbol) = term.symbol() {
+            Look::Symbol(symbol)
+        } else if term.is_bracket() {
+            Look::Bracket(term)
+        } else if term.has_tag(Tag::Sealed) {
+            Look::Sealed(term.function(), self.nursery.cells.term(term, 0))
+        } else if term.has_tag(Tag::Closure) {
+            Look::Closure(term.function(), self.nursery.cells.term(term, 0))
+        } else {
+            Look::Closure(term.function(), Term::EMPTY)
+        }
+    }
+
+    #[inline(always)]
+    fn symbol(&self, term: Term) -> Option<Symbol> {
+        term.symbol()
+    }
+
+    #[inline(always)]
+    fn first(&self, expr: Term) -> Option<(Term, Term)> {
+        (!expr.is_empty()).then(|| (self.nursery.cells.term(expr, 0), expr.slice(1, 0)))
+    }
+
+    #[inline(always)]
+    fn last(&self, expr: Term) -> Option<(Term, Term)> {
+        let index = expr.len().checked_sub(1)?;
+        Some((expr.slice(0, 1), self.nursery.cells.term(expr, index)))
+    }
+
+    #[inline]
+    fn length(&self, expr: Term) -> usize {
+        expr.len()
+    }
+
+    #[inline]
+    fn split(&self, expr: Term, count: usize) -> (Term, Term) {
+        match count {
+            0 => (Term::EMPTY, expr),
+            _ if count >= expr.len() => (expr, Term::EMPTY),
+            _ => (expr.before(expr.len() - count), expr.after(count)),
+        }
+    }
+
+    #[inline]
+    fn split_back(&self, expr: Term, count: usize) -> (Term, Term) {
+        self.split(expr, expr.len().saturating_sub(count))
+    }
+
+    #[inline(always)]
+    fn put_symbol(&mut self, symbol: Symbol) {
+        self.put_term(symbol.into());
+    }
+
+    #[inline(always)]
+    fn put_term(&mut self, term: Term) {
+        if self.reserve(1) {
+            self.chain.push(term);
+        }
+    }
+
+    #[inline]
+    fn put(&mut self, expr: Term) {
+        if expr.len() == 1 {
+            self.put_term(self.nursery.cells.term(expr, 0));
+        } else if !expr.is_empty() && self.reserve(2) {
+            self.chain.push(Term::SPLICE);
+            self.chain.push(expr);
+        }
+    }
+
+    #[inline]
+    fn put_term_copy(&mut self, term: Term) {
+        self.put_term(term.shared());
+    }
+
+    #[inline]
+    fn open(&mut self) {
+        self.open.push(self.chain.len());
+    }
+
+    fn close(&mut self, tag: Option<FunctionId>) {
+        let start = self.open.pop().unwrap_or(self.chain.len());
+        let term = self.allocate(|nursery, chain| {
+            let inside = match chain.words()[start..] {
+                [] => Term::EMPTY,
+                [Term::SPLICE, range] => range,
+                ref words => nursery.copy(Chain::new(words))?,
+            };
+            tag.map_or(Ok(inside), |tag| nursery.boxed(Tag::Sealed, tag, inside))
+        });
+        self.chain.truncate(start);
+        self.put_term(term);
+    }
+
+    #[inline]
+    fn keep(&mut self, expr: Term) -> Term {
+        let stores = &self.run.stores;
+        stores.store(stores.load(Relaxed) + 1, Relaxed);
+        expr
+    }
+
+    fn keep_copy(&mut self, expr: Term) -> Term {
+        self.allocate(|nursery, _| nursery.copy(Chain::new(&[Term::SPLICE, expr.shared()])))
+    }
+
+    #[inline]
+    fn peek(&self, kept: &Term) -> Term {
+        kept.shared()
+    }
+
+    #[inline]
+    fn put_kept(&mut self, kept: Term) {
+        self.put(kept);
+    }
+
+    #[inline]
+    fn put_kept_copy(&mut self, kept: &mut Term) {
+        *kept = kept.shared();
+        self.put(*kept);
+    }
+
+    fn discard(&mut self, _: Term) {}
+
+    fn poll(&mut self, terms: usize) -> Result<(), Halt> {
+        self.announced = self.announced.saturating_add(terms);
+        if self.halted.is_none() {
+            self.halted = self.refusal(terms);
+        }
+        if self.halted.is_some() { Err(Halt) } else { Ok(()) }
+    }
+
+    fn steps(&self) -> u64 {
+        self.steps.max(0) as u64
+    }
+
+    fn add_steps(&mut self, steps: i64) {
+        self.steps = self.steps.saturating_add(steps).max(-1);
+    }
+
+    #[inline]
+    fn read_limbs(&self, digits: Term, limbs: &mut [u64]) -> bool {
+        let digits = self.nursery.cells.of(digits);
+        let (odd, pairs) = digits.as_rchunks::<2>();
+        for (limb, [high, low]) in limbs.iter_mut().zip(pairs.iter().rev()) {
+            *limb = high.bits() << 32 | low.bits();
+        }
+        if let ([top], Some(limb)) = (odd, limbs.get_mut(pairs.len())) {
+            *limb = top.bits();
+        }
+        digits.iter().fold(0, |all, digit| all | digit.bits()) >> 32 == 0
+    }
+
+    #[inline]
+    fn put_limbs(&mut self, limbs: &[u64]) {
+        let halves = |&limb: &u64| [Term::number((limb >> 32) as u32), Term::number(limb as u32)];
+        if self.chain.extend_pairs(limbs.iter().rev().map(halves)).is_err() {
+            self.halted = Some(Break::NoRoom);
+        }
+    }
+}

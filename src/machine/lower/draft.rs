@@ -1,0 +1,54 @@
+//! A function between assembly and register code.
+//!
+//! Registers are given out like a stack: those in use at an operation are the ones below some
+//! number, and each holds what the nearest operation above put there.
+
+use crate::asm::Format;
+use crate::machine::code::{Item, Op, Reg};
+use crate::syntax::Span;
+
+pub struct Draft {
+    pub parameters: usize,
+    /// The n-th `Op::Evaluate` stands for the n-th of `evaluations`.
+    pub ops: Vec<Op>,
+    pub evaluations: Vec<Evaluation>,
+}
+
+/// An expression, and what becomes of its value.
+pub struct Evaluation {
+    pub items: Vec<Item>,
+    /// Without one, the value is returned.
+    pub waiter: Option<Waiter>,
+    /// The first register that holds nothing.
+    pub free: Reg,
+    /// What the tests so far have shown of each register; nothing, if there are too many.
+    pub facts: Option<Vec<Facts>>,
+    /// Operations on ownership that come first.
+    pub prelude: Vec<Op>,
+    /// The registers that lose their flags if a call stores anything.
+    pub exposed: Vec<Reg>,
+    /// In a loop over terms: the registers that hold all of them but the first.
+    pub tails: Vec<Reg>,
+}
+
+/// A condition or a block.
+#[derive(Clone, Copy)]
+pub struct Waiter {
+    /// The parts go to the registers from `free` on.
+    pub format: Format,
+    pub steps: u32,
+    pub span: Option<Span>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Facts {
+    /// It is a range or a bracket, of at least this many terms.
+    pub least: Option<u32>,
+    /// And no more.
+    pub exact: bool,
+    pub sealed: bool,
+    /// A symbol or a closure, which has no flags.
+    pub atom: bool,
+    /// It holds no address.
+    pub symbol: bool,
+}

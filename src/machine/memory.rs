@@ -1,0 +1,172 @@
+//! When to collect, what the roots are, and who is charged for what.
+//!
+//! Only the task in turn counts against the memory limit. The tasks that run ahead share a bound of
+//! their own, at which they wait for their turn.
+
+use super::lower::Surroundings;
+use super::run::Run;
+use super::task::Task;
+use crate::value::{Collector, Term, Word};
+use parking_lot::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// What a worker allocates between collections, unless the roots are many.
+const NURSERY: usize = 4 << 20;
+/// The old part of the heap may double, and grow by this much, between major collections.
+const SLACK: usize = 8 << 20;
+/// What tasks ahead of their turn may hold: always, and at most unless the task in turn holds more.
+const LEAST_AHEAD: usize = 4 << 20;
+const MOST_AHEAD: usize = 256 << 20;
+/// A task's charge is left as it is if it is wrong by less than this.
+const CHARGE_STEP: usize = 1 << 10;
+
+pub struct Memory {
+    fixed_nursery: Option<usize>,
+    allowance: AtomicUsize,
+    /// The sum of the tasks' charges.
+    ahead: AtomicUsize,
+    in_turn: AtomicUsize,
+    peak: AtomicUsize,
+    books: Mutex<Books>,
+}
+
+#[derive(Default)]
+struct Books {
+    collector: Collector,
+    /// What the latest major collection kept.
+    live: usize,
+    majors: u64,
+    time: Duration,
+}
+
+impl Memory {
+    pub fn new(fixed_nursery: Option<usize>) -> Memory {
+        Memory {
+            fixed_nursery,
+            allowance: AtomicUsize::new(fixed_nursery.unwrap_or(NURSERY)),
+            ahead: AtomicUsize::new(0),
+            in_turn: AtomicUsize::new(0),
+            peak: AtomicUsize::new(0),
+            books: Mutex::default(),
+        }
+    }
+
+    /// The bytes that a worker may allocate before the next collection.
+    pub fn allowance(&self) -> usize {
+        self.allowance.load(Relaxed)
+    }
+
+    pub fn ahead(&self) -> usize {
+        self.ahead.load(Relaxed)
+    }
+
+    pub fn observe(&self, bytes: usize) {
+        if bytes > self.peak() {
+            self.peak.fetch_max(bytes, Relaxed);
+        }
+    }
+
+    pub fn peak(&self) -> usize {
+        self.peak.load(Relaxed)
+    }
+
+    /// Brings a task's part of the memory that is held ahead of turn up to date.
+    pub fn charge(&self, task: &mut Task) {
+        let due = if task.is_in_turn() { 0 } else { task.held + task.bytes() };
+        if due.abs_diff(task.charged) >= CHARGE_STEP {
+            self.ahead.fetch_add(due.wrapping_sub(task.charged), Relaxed);
+            task.charged = due;
+        }
+    }
+
+    /// Rows for `--stats`.
+    pub fn rows(&self) -> [(&'static str, String); 2] {
+        let books = self.books.lock();
+        [
+            ("major collections", books.majors.to_string()),
+            ("collecting", format!("{:.4} s", books.time.as_secs_f64())),
+        ]
+    }
+}
+
+impl Run<'_> {
+    /// Whether the task in turn may take this many more bytes.
+    pub fn allows(&self, task: &Task, more: usize) -> bool {
+        let held = task.held + task.bytes();
+        self.memory.observe(self.program.heap().used() + task.bytes());
+        self.limits.memory.allows(held.saturating_add(more) + Word::table_bytes())
+    }
+
+    /// Whether the tasks ahead of their turn may take this many more bytes.
+    pub fn may_run_ahead(&self, more: usize) -> bool {
+        let total = self.memory.ahead().saturating_add(more);
+        total <= LEAST_AHEAD
+            || total <= MOST_AHEAD.max(self.memory.in_turn.load(Relaxed))
+                && self.limits.memory.allows(total.saturating_mul(4))
+                && total <= self.program.heap().capacity() / 4
+    }
+
+    /// Collects, while every worker is stopped. `running` are the workers' tasks.
+    pub fn collect(&self, running: &mut [Option<Task>], major: bool) {
+        let (heap, memory, started) = (self.program.heap(), self.memory, Instant::now());
+        let mut places: Vec<_> = running.iter().flatten().flat_map(Task::neighbours).collect();
+        let mut parked = Vec::new();
+        while let Some((state, party)) = places.pop() {
+            if state.with(party, |task| places.extend(task.neighbours())).is_some() {
+                parked.push((state, party));
+            }
+        }
+        let mut each_task = |visit: &mut dyn FnMut(&mut Task)| {
+            running.iter_mut().flatten().for_each(&mut *visit);
+            parked.iter().for_each(|(state, party)| _ = state.with(*party, &mut *visit));
+        };
+        let (mut books, mut world) = (memory.books.lock(), self.world.lock());
+        let mut kept = Vec::new();
+        world.for_each_kept(|value| kept.push(*value));
+        let mut roots = size_of_val(&kept[..]) * 4;
+        each_task(&mut |task| roots += task.bytes() + size_of::<Task>());
+        memory.observe(heap.used() + roots);
+        let major = major
+            || heap.old() > books.live * 2 + memory.fixed_nursery.map_or(SLACK, |size| size * 4)
+            || !self.limits.memory.allows(heap.used() + roots);
+
+        // The task in turn goes first, so that the others are charged only for what they add.
+        let mut marking = books.collector.start(heap, major);
+        marking.mark(&kept);
+        let mut ahead = 0;
+        for in_turn in [true, false] {
+            each_task(&mut |task| {
+                if task.is_in_turn() == in_turn {
+                    let marked =
+                        marking.mark(task.frames.words()) + marking.mark(task.chain.words());
+                    task.held = marked + if major { size_of::<Task>() * 4 } else { task.held };
+                    ahead += if in_turn { 0 } else { task.held };
+                }
+            });
+        }
+        let forwarding = marking.compact();
+        forwarding.forward(&mut kept);
+        let mut moved = kept.into_iter();
+        world.for_each_kept(|value| *value = moved.next().unwrap_or(Term::EMPTY));
+        each_task(&mut |task| {
+            for stack in [&mut task.frames, &mut task.chain] {
+                forwarding.forward(stack.words_mut());
+                stack.trim();
+            }
+            if task.is_in_turn() {
+                task.held = heap.old().saturating_sub(ahead);
+                memory.in_turn.store(task.held + task.bytes(), Relaxed);
+            }
+            memory.charge(task);
+        });
+
+        if major {
+            books.live = heap.old();
+            books.majors += 1;
+        }
+        // The roots are read at every collection, so collections must be rare in proportion.
+        memory.allowance.store(memory.fixed_nursery.unwrap_or(NURSERY).max(roots), Relaxed);
+        books.time += started.elapsed();
+    }
+}

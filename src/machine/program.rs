@@ -1,0 +1,136 @@
+//! The functions of a running program. Each is compiled, verified and lowered at its first call.
+
+use super::Options;
+use super::code::{Code, ForkPoint};
+use super::lower::{self, Convention, Surroundings, Unlowered};
+use crate::asm::{self, Header, Purity};
+use crate::builtins::{Directory, Stop};
+use crate::compile::Compiler;
+use crate::compile::core::Body;
+use crate::value::{FunctionId, Heap, NoRoom};
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicUsize;
+
+/// A function's place in the table.
+#[derive(Default)]
+#[repr(C)]
+pub struct Entry {
+    /// Its native code, or zero.
+    pub native: AtomicUsize,
+    code: OnceLock<Box<Code>>,
+    convention: OnceLock<Convention>,
+}
+
+impl Entry {
+    /// Its register code, if it has been called.
+    #[inline]
+    pub fn code(&self) -> Option<&Code> {
+        self.code.get().map(|code| &**code)
+    }
+}
+
+pub struct Program<'p> {
+    compiler: Compiler<'p>,
+    entries: Vec<Entry>,
+    heap: Heap,
+    owning: bool,
+}
+
+impl<'p> Program<'p> {
+    pub fn new(
+        directory: &'p Directory,
+        bodies: &'p [Body],
+        options: &Options,
+    ) -> Result<Program<'p>, NoRoom> {
+        Ok(Program {
+            compiler: Compiler::new(directory, bodies, options.optimisations()),
+            entries: bodies.iter().map(|_| Entry::default()).collect(),
+            heap: Heap::new()?,
+            owning: options.ownership,
+        })
+    }
+
+    #[inline]
+    pub(super) fn entry(&self, function: FunctionId) -> &Entry {
+        &self.entries[function.index()]
+    }
+
+    #[inline]
+    pub(super) fn code(&self, function: FunctionId) -> Result<&Code, Box<Stop>> {
+        self.entry(function).code().map_or_else(|| self.lower(function), Ok)
+    }
+
+    /// The register code of a function, as text.
+    pub fn listing(&self, function: FunctionId) -> Result<String, Stop> {
+        Ok(self.code(function).map_err(|stop| *stop)?.listing(self.compiler.directory))
+    }
+
+    /// Two workers may lower one function at once. Only the first one's code is kept.
+    #[cold]
+    fn lower(&self, id: FunctionId) -> Result<&Code, Box<Stop>> {
+        let code = match self.compiler.assembly(id, false) {
+            None => lower::wrapper(id, self.convention(id)),
+            Some(function) => {
+                asm::verify(&function, &|callee| self.header(callee)).map_err(|refusal| {
+                    let name = self.compiler.directory.function(id).name;
+                    Stop::Internal(format!("the assembly of {name} is refused: {refusal}"))
+                })?;
+                lower::lower(id, &function, self).map_err(|why| self.stop(id, why))?
+            }
+        };
+        Ok(self.entry(id).code.get_or_init(|| code))
+    }
+
+    pub(super) fn thunk<'c>(&self, parent: &Code, fork: &'c ForkPoint) -> Option<&'c Code> {
+        if fork.thunk.get().is_none() {
+            _ = fork.thunk.set(lower::thunk(parent, fork, self).ok()?);
+        }
+        fork.thunk.get().map(|code| &**code)
+    }
+
+    fn stop(&self, id: FunctionId, why: Unlowered) -> Box<Stop> {
+        let name = self.compiler.directory.function(id).name;
+        Box::new(match why {
+            Unlowered::NoRoom => Stop::Memory(self.heap.capacity()),
+            Unlowered::TooLarge => {
+                Stop::Io(format!("a sentence of {name} holds more than 64,000 values at once"))
+            }
+            Unlowered::Unusual => Stop::Internal(format!("{name} cannot be lowered")),
+        })
+    }
+}
+
+impl Surroundings for Program<'_> {
+    #[inline]
+    fn convention(&self, function: FunctionId) -> Convention {
+        *self.entry(function).convention.get_or_init(|| {
+            match self.compiler.bodies[function.index()] {
+                Body::Builtin(builtin) => Convention::Builtin(builtin),
+                Body::Mu(unit) => Convention::Mu(unit),
+                Body::Box => Convention::Box,
+                _ => {
+                    let header = self.header(function);
+                    let closure = !header.captures.is_empty();
+                    Convention::Parts { format: header.format(), closure }
+                }
+            }
+        })
+    }
+
+    fn header(&self, function: FunctionId) -> Header {
+        self.compiler.header(function)
+    }
+
+    fn purity(&self, function: FunctionId) -> Purity {
+        self.compiler.purity(function)
+    }
+
+    #[inline]
+    fn heap(&self) -> &Heap {
+        &self.heap
+    }
+
+    fn owning(&self) -> bool {
+        self.owning
+    }
+}

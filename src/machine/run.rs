@@ -1,0 +1,134 @@
+//! The machine as the driver sees it, and what the workers of one call from outside share.
+
+use super::lower::Surroundings;
+use super::memory::Memory;
+use super::program::Program;
+use super::task::Task;
+use super::turns::Crew;
+use super::worker::Break;
+use super::{Fork, Options};
+use crate::builtins::{Engine, Environment, Limits, Stats, Stop, Streams, World};
+use crate::compile::core::Body;
+use crate::scheduler::{Heartbeat, Pool};
+use crate::value::{FunctionId, Term};
+use parking_lot::Mutex;
+use std::sync::atomic::AtomicUsize;
+
+/// The vector machine with a program loaded.
+pub struct Machine<'p> {
+    program: Program<'p>,
+    environment: &'p Environment,
+    limits: &'p Limits,
+    options: &'p Options,
+    world: Mutex<World<Term>>,
+    memory: Memory,
+    stats: Mutex<Stats>,
+}
+
+/// One call from outside.
+pub struct Run<'r> {
+    pub program: &'r Program<'r>,
+    pub environment: &'r Environment,
+    pub limits: &'r Limits,
+    pub options: &'r Options,
+    /// Only the task in turn and the collector take this lock.
+    pub world: &'r Mutex<World<Term>>,
+    pub memory: &'r Memory,
+    pub stats: &'r Mutex<Stats>,
+    pub pool: Pool<Task>,
+    /// Whether calls are forked at all.
+    pub forking: bool,
+    pub heartbeat: Heartbeat,
+    /// How many values have been buried or boxed. Only the task in turn changes it.
+    pub stores: AtomicUsize,
+    outcome: Mutex<Option<Result<(), Stop>>>,
+}
+
+impl<'p> Machine<'p> {
+    /// Fails if the system gives no address space for the heap.
+    pub fn new(
+        bodies: &'p [Body],
+        environment: &'p Environment,
+        streams: Streams,
+        limits: &'p Limits,
+        options: &'p Options,
+    ) -> Result<Machine<'p>, Stop> {
+        let program = Program::new(&environment.directory, bodies, options);
+        Ok(Machine {
+            program: program.map_err(|_| Stop::Memory(limits.memory.bytes()))?,
+            environment,
+            limits,
+            options,
+            world: Mutex::new(World::new(streams)),
+            memory: Memory::new(options.nursery),
+            stats: Mutex::default(),
+        })
+    }
+
+    /// More threads than cores only take turns, and make everyone wait at each collection.
+    fn threads(&self) -> usize {
+        const ALWAYS_GRANTED: usize = 4;
+        match self.options.threads {
+            // The exact step at which a limit is reached is known only in turn.
+            _ if self.limits.steps.is_some() => 1,
+            asked @ ..=ALWAYS_GRANTED => asked,
+            asked => {
+                let cores = std::thread::available_parallelism().map_or(1, usize::from);
+                let factor = if self.options.fork == Fork::Eager { 4 } else { 1 };
+                asked.min((cores * factor).max(ALWAYS_GRANTED))
+            }
+        }
+    }
+}
+
+impl Engine for Machine<'_> {
+    fn call(&mut self, function: FunctionId) -> Result<(), Stop> {
+        let threads = self.threads();
+        let (pool, seat) = Pool::new(threads);
+        let run = Run {
+            program: &self.program,
+            environment: self.environment,
+            limits: self.limits,
+            options: self.options,
+            world: &self.world,
+            memory: &self.memory,
+            stats: &self.stats,
+            pool,
+            forking: self.limits.steps.is_none()
+                && (threads > 1 || self.options.fork == Fork::Eager),
+            heartbeat: Heartbeat::new(),
+            stores: AtomicUsize::new(0),
+            outcome: Mutex::new(None),
+        };
+        std::thread::scope(|scope| Crew::new(&run, scope, seat).lead(function));
+        let lost = || Err(Stop::Internal("the run ended for no reason".into()));
+        run.outcome.lock().take().unwrap_or_else(lost)
+    }
+
+    fn flush(&mut self) -> Result<(), Stop> {
+        self.world.get_mut().flush().map_err(Stop::of)
+    }
+
+    fn finish(self) -> Stats {
+        let heap = self.program.heap();
+        let mut stats = self.stats.into_inner();
+        stats.collections = heap.collections();
+        stats.peak_memory = self.memory.peak().max(heap.used());
+        stats.extra.extend(self.memory.rows());
+        stats
+    }
+}
+
+impl Run<'_> {
+    /// Ends the run, and cancels every task.
+    pub fn end(&self, outcome: Result<(), Stop>) {
+        self.outcome.lock().get_or_insert(outcome);
+        self.pool.end();
+    }
+
+    #[cold]
+    pub fn out_of_memory(&self) -> Break {
+        let limit = self.limits.memory.bytes().min(self.program.heap().capacity());
+        Break::Stop(Box::new(Stop::Memory(limit)))
+    }
+}

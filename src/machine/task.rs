@@ -1,0 +1,178 @@
+//! A task: a stretch of the sequential machine's stack, which one worker runs.
+//!
+//! A forked call is a task of its own. At the join its frames and its chain are put on top of its
+//! dependant's, just as if the dependant had made the call and come this far.
+//!
+//! Invariant: a task that no worker is running has all its live values in its frames and its chain,
+//! and goes on by returning nothing to its top frame.
+
+use super::code::{Pc, Reg, Site};
+use super::queue::Queue;
+use crate::scheduler::{Party, State};
+use crate::syntax::Span;
+use crate::value::{NoRoom, Stack, Term};
+use std::sync::Arc;
+use std::time::Instant;
+
+#[repr(C)]
+pub struct Task {
+    pub frames: Stack,
+    pub chain: Stack,
+    /// The depth of the newest of `forks`, if there is one.
+    pub fork_depth: usize,
+    /// While a worker runs the task, this includes the worker's fuel.
+    pub steps: i64,
+    /// The calls that it has forked and not yet joined. The last one is the leftmost.
+    forks: Vec<Forked>,
+    /// The state whose call it is, while it runs ahead of its turn.
+    pub state: Option<Arc<State<Task>>>,
+    /// When it was forked. The task in turn never was.
+    pub born: Option<Instant>,
+    pub output: Queue,
+    /// The bytes of the heap that only it keeps alive, as far as is known.
+    pub held: usize,
+    /// What it has added to the count of memory that is held ahead of turn.
+    pub charged: usize,
+    /// The place of its latest indirect call of a built-in.
+    pub applied_at: Option<Span>,
+}
+
+pub struct Forked {
+    /// The words below the frame that it was forked from.
+    pub depth: usize,
+    /// Its `Op::Join`, unless it is the second half of a loop.
+    pub pc: Option<Pc>,
+    pub state: Arc<State<Task>>,
+    pub at: Instant,
+}
+
+/// A frame of a task that is not running.
+#[derive(Clone, Copy)]
+pub struct Frame<'t> {
+    pub site: &'t Site,
+    pub depth: usize,
+    pub saved: &'t [Term],
+}
+
+impl Frame<'_> {
+    /// Where among the task's words a register is saved.
+    pub fn place(&self, reg: Reg) -> Option<usize> {
+        self.site.saved().binary_search(&reg).ok().map(|index| self.depth + index)
+    }
+
+    pub fn register(&self, reg: Reg) -> Option<Term> {
+        self.place(reg).map(|place| self.saved[place - self.depth])
+    }
+}
+
+impl Task {
+    /// A task with no frames, which holds a worker's place between tasks.
+    pub fn none() -> Task {
+        Task {
+            frames: Stack::default(),
+            chain: Stack::default(),
+            fork_depth: usize::MAX,
+            steps: 0,
+            forks: Vec::new(),
+            state: None,
+            born: None,
+            output: Queue::default(),
+            held: 0,
+            charged: 0,
+            applied_at: None,
+        }
+    }
+
+    /// A task that has nothing left to do.
+    pub fn new() -> Result<Task, NoRoom> {
+        let mut task = Task::none();
+        task.push(Site::end(), |_| Term::NOTHING)?;
+        Ok(task)
+    }
+
+    #[inline]
+    pub fn is_in_turn(&self) -> bool {
+        self.born.is_none()
+    }
+
+    /// The memory that it takes outside the heap.
+    pub fn bytes(&self) -> usize {
+        (self.frames.len() + self.chain.len()) * size_of::<Term>() + self.output.bytes()
+    }
+
+    /// Pushes a frame.
+    #[inline(always)]
+    pub fn push(&mut self, site: &Site, value: impl Fn(Reg) -> Term) -> Result<(), NoRoom> {
+        let mark = Term::raw(self.chain.len() * size_of::<Term>());
+        self.frames.push_frame(site.saved(), |&reg| value(reg), [mark, site.word()])
+    }
+
+    /// The frame whose last word is at `index`, if one ends there.
+    pub fn frame_at(&self, index: usize) -> Option<Frame<'_>> {
+        let site = Site::of(self.frames.words()[index])?;
+        let depth = index + 1 - site.size();
+        Some(Frame { site, depth, saved: &self.frames.words()[depth..index - 1] })
+    }
+
+    /// From the newest to the oldest.
+    pub fn stack(&self) -> impl Iterator<Item = Frame<'_>> {
+        let below = |depth: usize| self.frame_at(depth.checked_sub(1)?);
+        std::iter::successors(below(self.frames.len()), move |frame| below(frame.depth))
+    }
+
+    pub fn forks(&self) -> &[Forked] {
+        &self.forks
+    }
+
+    pub fn add_fork(&mut self, fork: Forked) {
+        self.fork_depth = fork.depth;
+        self.forks.push(fork);
+    }
+
+    pub fn take_fork(&mut self) -> Option<Forked> {
+        let fork = self.forks.pop();
+        self.fork_depth = self.forks.last().map_or(usize::MAX, |fork| fork.depth);
+        fork
+    }
+
+    /// Goes on as the call that it has been waiting for.
+    pub fn absorb(&mut self, mut call: Task) -> Result<(), NoRoom> {
+        let (depth, mark) = (self.frames.len(), self.chain.len() * size_of::<Term>());
+        self.chain.extend(call.chain.words())?;
+        self.frames.extend(&call.frames.words()[Site::OVERHEAD..])?;
+        for frame in call.stack().filter(|frame| frame.depth > 0) {
+            let place = depth + frame.depth + frame.saved.len() - Site::OVERHEAD;
+            let word = &mut self.frames.words_mut()[place];
+            *word = Term::raw(word.bits() as usize + mark);
+        }
+        for fork in std::mem::take(&mut call.forks) {
+            self.add_fork(Forked { depth: depth + fork.depth - Site::OVERHEAD, ..fork });
+        }
+        self.output.append(std::mem::take(&mut call.output));
+        self.steps += call.steps;
+        self.held += call.held;
+        self.charged += call.charged;
+        self.applied_at = call.applied_at;
+        Ok(())
+    }
+
+    /// The places where the tasks next to it in the graph may be parked.
+    pub fn neighbours(&self) -> impl Iterator<Item = (Arc<State<Task>>, Party)> {
+        let calls = self.forks.iter().map(|fork| (fork.state.clone(), Party::Call));
+        calls.chain(self.state.iter().map(|state| (state.clone(), Party::Dependant)))
+    }
+}
+
+/// A cancelled task can lead to a long line of others, so they are freed without recursion.
+impl Drop for Task {
+    fn drop(&mut self) {
+        let mut places: Vec<_> = self.neighbours().collect();
+        while let Some((state, party)) = places.pop() {
+            if let Some(mut task) = state.abandon(party) {
+                places.extend(task.neighbours());
+                task.forks.clear();
+                task.state = None;
+            }
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! A worker: one thread's registers, nursery and current task.
+
+use super::code::{Operand, Reg};
+use super::lower::Surroundings;
+use super::run::Run;
+use super::task::Task;
+use crate::builtins::Stop;
+use crate::value::{Full, NoRoom, Nursery, Term};
+use std::ops::{Index, IndexMut};
+
+/// The parts of a format, and a closure.
+pub const MOST_ARGUMENTS: usize = 256;
+const REGISTERS: usize = 1 << 16;
+
+/// Native code reaches the first fields by their offsets.
+#[repr(C)]
+pub struct Worker<'r> {
+    /// The steps until the next poll.
+    pub fuel: i64,
+    /// The turns of open variables until the next poll, since those are not steps.
+    pub patience: i64,
+    pub task: Task,
+    pub nursery: Nursery<'r>,
+    /// The arguments of the call that is being made.
+    pub arguments: [Term; MOST_ARGUMENTS],
+    pub registers: RegisterFile,
+    pub run: &'r Run<'r>,
+    /// The words of the pieces that are being joined.
+    pub scratch: Vec<Term>,
+    /// All garbage was collected just before the operation that is being tried again.
+    pub tidied: bool,
+}
+
+/// The registers of the running function. Calls save the live ones in their frames.
+#[repr(transparent)]
+pub struct RegisterFile(Box<[Term; REGISTERS]>);
+
+/// Why an operation did not complete.
+#[derive(Debug)]
+pub enum Break {
+    /// The fuel has run out, or the other workers want attention.
+    Poll,
+    Full(Full),
+    /// It is short of memory unless the garbage is collected.
+    Tidy,
+    /// It can be done only in turn.
+    Turn,
+    /// The task needs the result of its newest fork.
+    Join,
+    /// The task has its result.
+    Done,
+    Stop(Box<Stop>),
+    /// The system has refused memory for a stack.
+    NoRoom,
+}
+
+pub type Ran<T = ()> = Result<T, Break>;
+
+impl From<Full> for Break {
+    fn from(full: Full) -> Break {
+        Break::Full(full)
+    }
+}
+
+impl From<NoRoom> for Break {
+    fn from(NoRoom: NoRoom) -> Break {
+        Break::NoRoom
+    }
+}
+
+impl RegisterFile {
+    fn new() -> RegisterFile {
+        let mut file = RegisterFile(Term::zeroes());
+        file[Reg::ONES] = Term::ONES;
+        file
+    }
+
+    #[inline(always)]
+    pub fn read(&self, operand: Operand) -> Term {
+        self[operand.reg].masked(operand.mask())
+    }
+}
+
+impl Index<Reg> for RegisterFile {
+    type Output = Term;
+
+    #[inline(always)]
+    fn index(&self, reg: Reg) -> &Term {
+        &self.0[reg.index()]
+    }
+}
+
+impl IndexMut<Reg> for RegisterFile {
+    #[inline(always)]
+    fn index_mut(&mut self, reg: Reg) -> &mut Term {
+        &mut self.0[reg.index()]
+    }
+}
+
+impl<'r> Worker<'r> {
+    pub fn new(run: &'r Run<'r>) -> Worker<'r> {
+        Worker {
+            fuel: 0,
+            patience: 0,
+            task: Task::none(),
+            nursery: Nursery::new(run.program.heap(), run.options.ownership),
+            arguments: [Term::NOTHING; MOST_ARGUMENTS],
+            registers: RegisterFile::new(),
+            run,
+            scratch: Vec::new(),
+            tidied: false,
+        }
+    }
+
+    /// The steps that the task has made.
+    #[inline]
+    pub fn steps(&self) -> i64 {
+        self.task.steps - self.fuel
+    }
+
+    pub fn refuel(&mut self, fuel: i64) {
+        self.task.steps += fuel - self.fuel;
+        self.fuel = fuel;
+    }
+
+    /// Ends the run, once the task is in turn.
+    #[cold]
+    pub fn stop(&mut self, stop: impl FnOnce(&mut Self) -> Stop) -> Break {
+        if self.task.is_in_turn() { Break::Stop(Box::new(stop(self))) } else { Break::Turn }
+    }
+
+    /// Refuses to go past the step limit. `ahead` is 1 if a step is about to start.
+    #[inline]
+    pub fn within_limit(&self, ahead: i64) -> Ran {
+        match self.run.limits.steps {
+            Some(limit) if (self.steps() + ahead).max(0) as u64 > limit => {
+                Err(Break::Stop(Box::new(Stop::StepLimit(limit))))
+            }
+            _ => Ok(()),
+        }
+    }
+}
