@@ -13,6 +13,8 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+const FILES: &str = "The sources of your program [default: the built-in corpus]";
+
 const EXAMPLES: &str = "\
 Your program is run many times, in the current folder and with no input. Whatever it does to files
 is done each time.
@@ -27,7 +29,8 @@ Exit codes: 0; 1 if outputs differ, or refal-par fails on a program; 2 wrong com
 
 /// Compare the engines, tiers and thread counts, by running a program many times
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES, mut_args(SourceOptions::optional_files(|files| files)))]
+#[command(after_help = EXAMPLES)]
+#[command(mut_args(SourceOptions::optional_files(|files| files.help(FILES))))]
 pub struct Bench {
     #[command(flatten)]
     sources: SourceOptions,

@@ -90,7 +90,12 @@ impl Host for ListHost<'_, '_> {
     }
 
     fn length(&self, expr: Run) -> usize {
-        std::iter::successors(self.first(expr), |&(_, rest)| self.first(rest)).count()
+        let Some(mut end) = (!expr.is_empty()).then(|| expr.first.other_end()) else { return 0 };
+        let mut count = 1;
+        while end != expr.last {
+            (end, count) = (end.next().other_end(), count + 1);
+        }
+        count
     }
 
     fn split(&self, expr: Run, count: usize) -> (Run, Run) {

@@ -207,7 +207,12 @@ impl Link {
     /// The other end of the term that starts or ends here.
     #[inline(always)]
     pub fn other_end(self) -> Link {
-        if self.datum().is_symbol() { self } else { self.target() }
+        if self.datum().is_symbol() {
+            return self;
+        }
+        // Keeps this a branch: with a conditional move, a walk would wait for two loads a term.
+        std::hint::cold_path();
+        self.target()
     }
 
     #[inline(always)]

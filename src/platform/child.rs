@@ -25,6 +25,10 @@ pub fn measure(
     command: &mut Command,
     give_up: impl Fn(Duration) -> bool + Send,
 ) -> io::Result<Cost> {
+    // A child's peak counts what it had before `exec`. This hook makes that a copy of our data,
+    // where it would be all of our memory, code included.
+    // SAFETY: the hook does nothing.
+    unsafe { command.pre_exec(|| Ok(())) };
     let started = Instant::now();
     let id = command.process_group(0).spawn()?.id() as libc::pid_t;
     let (ended, has_ended) = mpsc::channel::<()>();

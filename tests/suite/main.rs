@@ -14,6 +14,7 @@ mod faults;
 mod files;
 mod helper;
 mod libraries;
+mod manual;
 mod native;
 mod reports;
 mod stops;

@@ -1,0 +1,36 @@
+//! The terminal sessions in the manual are what a user gets.
+
+use crate::helper::{Outcome, in_repository};
+use std::path::Path;
+use std::process::Command;
+use std::{env, fs};
+
+/// Runs every `$` line of a page's `console` blocks in `examples/`, typing what follows a prompt.
+fn replay(page: &str) {
+    let text = fs::read_to_string(in_repository(page)).unwrap();
+    let blocks = text.split("```console").skip(1).map(|rest| rest.split_once("\n```").unwrap().0);
+    let sessions: Vec<_> = blocks.flat_map(|block| block.split("\n$ ").skip(1)).collect();
+    assert!(!sessions.is_empty());
+    let binaries = Path::new(env!("CARGO_BIN_EXE_refal-par")).parent().unwrap();
+    for session in sessions {
+        let (line, expected) = session.split_once('\n').unwrap_or((session, ""));
+        let typed: Vec<_> =
+            expected.lines().filter_map(|line| line.strip_prefix("(refal) ")).collect();
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("exec 2>&1; {line}")]).current_dir(in_repository("examples"));
+        shell.env("PATH", format!("{}:{}", binaries.display(), env::var("PATH").unwrap()));
+        let found = Outcome::of(&mut shell, typed.join("\n").as_bytes()).text();
+        let lines = |text: &str| text.lines().map(str::trim_end).collect::<Vec<_>>().join("\n");
+        assert_eq!(lines(&found), lines(expected), "{line}");
+    }
+}
+
+#[test]
+fn running() {
+    replay("docs/running.md");
+}
+
+#[test]
+fn debugging() {
+    replay("docs/debugging.md");
+}
