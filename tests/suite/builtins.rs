@@ -143,6 +143,20 @@ fn the_buried_store_is_one_stack_searched_by_prefix() {
 }
 
 #[test]
+fn a_part_of_an_entry_is_independent_of_the_entry() {
+    prints(
+        "$ENTRY Go {
+          = <Br 'k=a=' (<Long 20>) <Long 20>> <Grow <Cp 'k=a'>> <Grow <Cp 'k=a'>> <Grow <Cp 'k'>>
+            <Grow <Dg 'k=a'>> <Prout <Dgall>>
+        }
+        Long { 0 = ; s.N = <Same <Long <Sub s.N 1>> 'x'> } Same { e.X 'x' = e.X 'x' }
+        Grow { e.1 (s.A e.In s.B) e.Out s.C = <Show ('<' e.In '>') e.Out '!'> <Prout s.A s.B s.C> }
+        Show { (e.In) e.Out = <Prout e.In e.Out> }",
+        &(format!("<{}>{}!\nxxx\n", "x".repeat(18), "x".repeat(19)).repeat(4) + "\n"),
+    );
+}
+
+#[test]
 fn a_copy_from_the_store_is_independent_of_the_entry() {
     let source = "
         $ENTRY Go { = <Br 'k=' (<Explode abc>) <Explode def>> <Prout <Grow <Cp 'k'>> <Grow <Dg 'k'>>> }

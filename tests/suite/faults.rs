@@ -4,6 +4,7 @@
 use crate::helper::{Outcome, Program, refal_par};
 use std::fs;
 use std::io::{BufRead, BufReader, Read, Write};
+use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 use tempfile::TempDir;
 
@@ -26,8 +27,17 @@ fn in_shell(script: &str, source: &str) -> impl Iterator<Item = Outcome> {
 }
 
 /// A program whose three streams are pipes.
+#[allow(unsafe_code)]
 fn start(folder: &TempDir, machine: &str) -> Child {
     let mut command = refal_par();
+    // A shell makes its background jobs ignore SIGINT, and the program would keep it so.
+    // SAFETY: `signal` may be called between `fork` and `exec`.
+    unsafe {
+        command.pre_exec(|| {
+            libc::signal(libc::SIGINT, libc::SIG_DFL);
+            Ok(())
+        })
+    };
     command.current_dir(folder).arg("run").args(machine.split(' ')).arg("main.ref");
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
 }
