@@ -1,10 +1,12 @@
 //! One run of a program, on either engine: initialisers, the start function, finalisers.
 
-use crate::builtins::{Engine, Environment, Limits, Stats, Stop, Streams};
+use crate::builtins::{Engine, Environment, Growing, Limits, Stats, Stop, Streams};
+use crate::compile::ModuleLoader;
 use crate::compile::core::{Body, Program};
 use crate::inspect::Reporter;
 use crate::value::FunctionId;
 use crate::{list, machine};
+use std::sync::Arc;
 
 /// Which machine runs the program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -42,10 +44,10 @@ impl Settings {
     }
 }
 
-/// A program with its arguments. It can be run any number of times.
+/// A program with its arguments. It can be run any number of times, one run after another.
 pub struct Runnable {
     pub environment: Environment,
-    bodies: Vec<Body>,
+    bodies: Arc<Growing<Body>>,
     /// An assembly file of the program, if it has any.
     assembly: Option<String>,
     start: Option<FunctionId>,
@@ -77,8 +79,10 @@ impl Runnable {
     /// `arguments` start with the program's name.
     pub fn new(program: Program, arguments: Vec<Vec<u8>>) -> Runnable {
         let assembly = program.first_assembly().map(|at| program.directory.sources.locate(at).file);
-        let Program { directory, bodies, start, initialisers, finalisers } = program;
-        let environment = Environment::new(directory, arguments);
+        let loader = ModuleLoader::new(&program);
+        let Program { directory, bodies, start, initialisers, finalisers, .. } = program;
+        let mut environment = Environment::new(directory, arguments);
+        environment.modules.loader = Some(Box::new(loader));
         Runnable { environment, bodies, assembly, start, initialisers, finalisers }
     }
 
@@ -153,8 +157,12 @@ impl Runnable {
             }
         }
         if stops.iter().all(Stop::runs_finalisers) {
-            stops.extend(self.finalisers.iter().try_for_each(|&last| engine.call(last)).err());
+            let of_modules = self.environment.modules.unload_all();
+            let mut calls = of_modules.iter().chain(&self.finalisers);
+            stops.extend(calls.try_for_each(|&function| engine.call(function)).err());
         }
+        // The next run starts with no module, however this one has ended.
+        self.environment.modules.unload_all();
         // A write that has already failed fails again here, which is no news.
         stops.extend(engine.flush().err().filter(|stop| !stops.contains(stop)));
         Finished { stops, stats: engine.finish() }

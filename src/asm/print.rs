@@ -40,7 +40,7 @@ impl<'d> Printer<'d> {
     /// Starts a listing with the line that gives its version.
     pub fn new(directory: &'d Directory, utf8: bool, colour: bool) -> Self {
         let (mut serials, mut counts) = (FxHashMap::default(), FxHashMap::default());
-        for (id, function) in (0..).map(FunctionId).zip(&directory.functions) {
+        for (id, function) in (0..).map(FunctionId).zip(directory.functions.iter()) {
             if let Some(unit) = function.unit.filter(|_| directory.is_hidden(id)) {
                 let taken = u32::from(directory.lookup(unit, function.name).is_some());
                 let count = counts.entry((unit, function.name)).or_insert(taken);

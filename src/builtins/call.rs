@@ -1,11 +1,12 @@
 //! What goes into a call of a built-in, and what comes out.
 
-use super::{Builtin, Directory, Halt, Host, Look};
+use super::{Builtin, Directory, Halt, Host, Look, Modules};
 use crate::value::{FunctionId, Symbol};
 
-/// What built-ins may read on any thread. It does not change during a run.
+/// What built-ins may read on any thread. Only loading a module changes it during a run.
 pub struct Environment {
     pub directory: Directory,
+    pub modules: Modules,
     /// What `Arg` gives, starting with the program's name.
     pub arguments: Vec<Vec<u8>>,
     /// Whether a character is a Unicode scalar and not a byte.
@@ -17,7 +18,8 @@ pub struct Environment {
 impl Environment {
     /// Characters are bytes, and the word table may grow as far as it can be indexed.
     pub fn new(directory: Directory, arguments: Vec<Vec<u8>>) -> Environment {
-        Environment { directory, arguments, utf8: false, word_limit: 1 << 31 }
+        let modules = Modules::default();
+        Environment { directory, modules, arguments, utf8: false, word_limit: 1 << 31 }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The names of a linked program: what `Mu`, printing and reports need to know of its functions.
 
-use super::Native;
+use super::{Growing, Native};
 use crate::syntax::{Sources, Span};
 use crate::value::{FunctionId, UnitId, Word};
 use rustc_hash::FxHashMap;
@@ -23,6 +23,8 @@ pub struct Unit {
     pub name: String,
     /// One of the libraries in the binary.
     pub library: bool,
+    /// The handle of the module that brought it at run time.
+    pub module: Option<UnitId>,
     /// The functions that the unit defines, local ones included.
     pub functions: FxHashMap<Word, FunctionId>,
 }
@@ -31,9 +33,9 @@ pub struct Unit {
 #[derive(Default)]
 pub struct Directory {
     pub sources: Sources,
-    pub functions: Vec<Declaration>,
-    pub units: Vec<Unit>,
-    /// Entry functions and built-ins.
+    pub functions: Growing<Declaration>,
+    pub units: Growing<Unit>,
+    /// Entry functions and built-ins, apart from those of modules.
     pub globals: FxHashMap<Word, FunctionId>,
     /// The functions of the host.
     pub natives: Vec<Native>,
@@ -51,9 +53,11 @@ impl Directory {
         unit.is_some_and(|unit| self.units[unit.index()].functions.get(name) != Some(&id))
     }
 
-    /// The function that `Mu` finds under `name` when it is called in `unit`.
+    /// The function that `Mu` finds under `name` when it is called in `unit`, whatever else is
+    /// loaded.
     pub fn lookup(&self, unit: UnitId, name: Word) -> Option<FunctionId> {
-        let local = self.units[unit.index()].functions.get(&name);
-        local.or_else(|| self.globals.get(&name)).copied()
+        let unit = &self.units[unit.index()];
+        let in_module = || self.units[unit.module?.index()].functions.get(&name);
+        unit.functions.get(&name).or_else(in_module).or_else(|| self.globals.get(&name)).copied()
     }
 }

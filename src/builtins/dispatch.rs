@@ -4,7 +4,7 @@ use super::arithmetic::{self, Operation};
 use super::files::Mode;
 use super::io::Io;
 use super::{Argument, Builtin, Effect, Environment, Fault, Host, Outcome, Sink, World};
-use super::{hash, metacode, mu, native, order, print, symbols, system};
+use super::{hash, metacode, modules, mu, native, order, print, symbols, system};
 use crate::value::Symbol;
 
 /// Runs a built-in whose effect is `Total`, `Pure` or `Calls`. Any thread may.
@@ -42,6 +42,7 @@ pub fn call_pure<H: Host>(
 
         MetaMu | MetaResidue => return mu::meta_mu(host, environment, argument),
         MetaUp => return metacode::up(host, environment, rest),
+        ModuleMu => return modules::call(host, environment, argument),
         Dn => metacode::down(host, rest),
 
         SymbCompare => order::compare(host, environment, argument, true),
@@ -60,9 +61,6 @@ pub fn call_pure<H: Host>(
 
         Freeze | Freezer | MetaEvMet => Err(unsupported("evaluation under a freezer")),
         XmlParse => Err(unsupported("reading XML")),
-        ModuleLoad | ModuleUnload | ModuleMu | ModuleLookupFunction | ModuleFunctionPtr => {
-            Err(unsupported("loading modules at run time"))
-        }
         _ => unreachable!("{} has effects", builtin.name()),
     }
     .map(|()| Outcome::Done)
@@ -134,6 +132,11 @@ pub fn call_world<H: Host>(
         Sysfun => io.sysfun(argument),
         DeSysfun => io.write_expression(rest),
         TryLoadExpr => io.try_load_expression(rest),
+
+        ModuleLoad => modules::load(host, environment, &mut world.files, rest),
+        ModuleUnload => modules::unload(host, environment, argument),
+        ModuleLookupFunction => modules::lookup(host, environment, argument, false),
+        ModuleFunctionPtr => modules::lookup(host, environment, argument, true),
 
         Exit => system::exit(host, rest),
         System => system::command(host, environment.utf8, &mut world.files, rest),

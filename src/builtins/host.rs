@@ -80,6 +80,11 @@ pub trait Host {
     /// Corrects the step counter. Only effectful built-ins may.
     fn add_steps(&mut self, steps: i64);
 
+    /// Whether every call before this one has ended. If not, a fault only makes it run again then.
+    fn is_in_turn(&self) -> bool {
+        true
+    }
+
     /// The symbol that a term is, if it is one.
     #[inline]
     fn symbol(&self, term: Self::Term) -> Option<Symbol> {

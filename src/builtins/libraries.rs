@@ -9,12 +9,14 @@ pub const ALWAYS: &str = "Library";
 
 /// Each library's name, its source, and the entry functions that the source defines.
 const UNITS: [(&str, &str, &[&str]); 5] = [
-    (ALWAYS, include_str!("../../lib/Library.ref"), &["__Up-Calls"]),
+    (ALWAYS, include_str!("../../lib/Library.ref"), LIBRARY),
     ("LibraryEx", include_str!("../../lib/LibraryEx.ref"), LIBRARY_EX),
     ("GetOpt", include_str!("../../lib/GetOpt.ref"), &["GetOpt"]),
     ("Hash", include_str!("../../lib/Hash.ref"), &[]),
     ("Platform", include_str!("../../lib/Platform.ref"), &[]),
 ];
+
+const LIBRARY: &[&str] = &["__Up-Calls", "Module-Load", "Module-Unload"];
 
 #[rustfmt::skip]
 const LIBRARY_EX: &[&str] = &[

@@ -53,7 +53,7 @@ pub fn up<H: Host>(
             _ => return Err(Fault::expected("metacode: ('*' e), ('!' function e) or ('m' e)")),
         }
     }
-    let Some(&calls) = environment.directory.globals.get(&Word::new("__Up-Calls")) else {
+    let Some(calls) = environment.directory.lookup(unit, Word::new("__Up-Calls")) else {
         return Err(Fault::Failure("the embedded unit Library is not linked".into()));
     };
     host.put_symbol(Symbol::Unit(unit));

@@ -1,5 +1,6 @@
 //! Calls by name: finding the function that `Mu` calls.
 
+use super::modules::loaded_entry;
 use super::text::{Spelling, encode, read_text};
 use super::{Argument, Environment, Fault, Host, Look, Outcome};
 use crate::value::{FunctionId, Symbol, UnitId, Word};
@@ -8,6 +9,8 @@ use crate::value::{FunctionId, Symbol, UnitId, Word};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Callee {
     Function(FunctionId),
+    /// An entry function of a module, which the name stands for only while that is loaded.
+    Loaded(FunctionId),
     /// The term itself is a closure.
     Closure,
 }
@@ -34,7 +37,7 @@ pub fn resolve_mu<H: Host>(
         }
         _ => return Err(not_a_function()),
     }
-    find(environment, unit, &name).map(Callee::Function)
+    find(environment, unit, &name, host.is_in_turn())
 }
 
 #[cold]
@@ -42,7 +45,12 @@ fn not_a_function() -> Fault {
     Fault::expected("a function first: a word, a name in brackets, a pointer or a closure")
 }
 
-fn find(environment: &Environment, unit: UnitId, name: &[u8]) -> Result<FunctionId, Fault> {
+fn find(
+    environment: &Environment,
+    unit: UnitId,
+    name: &[u8],
+    in_turn: bool,
+) -> Result<Callee, Fault> {
     let name: &[u8] = match name {
         b"+" => b"Add",
         b"-" => b"Sub",
@@ -53,7 +61,11 @@ fn find(environment: &Environment, unit: UnitId, name: &[u8]) -> Result<Function
         name => name,
     };
     let directory = &environment.directory;
-    Word::find(name).and_then(|name| directory.lookup(unit, name)).ok_or_else(|| {
+    let callee = |name| {
+        let loaded = || in_turn.then(|| loaded_entry(environment, name))?.map(Callee::Loaded);
+        directory.lookup(unit, name).map(Callee::Function).or_else(loaded)
+    };
+    Word::find(name).and_then(callee).ok_or_else(|| {
         let name = String::from_utf8_lossy(&name[..name.len().min(200)]);
         let (name, unit) = (name.escape_debug(), &directory.units[unit.index()].name);
         Fault::Failure(format!(
@@ -82,7 +94,7 @@ pub(super) fn meta_mu<H: Host>(
     let head = argument.head.ok_or_else(not_a_function)?;
     let (rest, unit) = take_unit(host, argument.rest)?;
     let outcome = match resolve_mu(host, environment, unit, head)? {
-        Callee::Function(function) => Outcome::Call(function),
+        Callee::Function(function) | Callee::Loaded(function) => Outcome::Call(function),
         Callee::Closure => {
             host.put_term(head);
             Outcome::Apply

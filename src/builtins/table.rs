@@ -170,11 +170,11 @@ builtins! {
     FSeek "FSeek" Linked, World Headed;
     RenameFile "RenameFile" Linked, World Headed;
     SymbCompare "SymbCompare" Linked, Pure Headed;
-    ModuleLoad "Module-Load" Linked, Pure Whole;
-    ModuleUnload "Module-Unload" Linked, Pure Whole;
-    ModuleMu "Module-Mu" Linked, Pure Whole;
-    ModuleLookupFunction "Module-LookupFunction" Linked, Pure Whole;
-    ModuleFunctionPtr "Module-FunctionPtr" Linked, Pure Whole;
+    ModuleLoad "__Module-Load" Linked, World Whole;
+    ModuleUnload "__Module-Unload" Linked, World Headed;
+    ModuleMu "Module-Mu" Linked, Calls Headed;
+    ModuleLookupFunction "Module-LookupFunction" Linked, World Headed;
+    ModuleFunctionPtr "Module-FunctionPtr" Linked, World Headed;
     Platform "Platform" Linked, Pure Whole;
     DirectorySeparator "DirectorySeparator" Linked, Pure Whole;
     PathSeparator "PathSeparator" Linked, Pure Whole;

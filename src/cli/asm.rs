@@ -84,7 +84,7 @@ impl Asm {
     fn lower(&self, program: &Program, mut ids: Vec<FunctionId>) -> Result<String, Stop> {
         let Program { directory, bodies, .. } = program;
         if ids.is_empty() {
-            let all = (0..).map(FunctionId).zip(bodies);
+            let all = (0..).map(FunctionId).zip(bodies.iter());
             let written = |body: &Body| matches!(body, Body::Sentences(_) | Body::Assembly(_));
             ids.extend(all.filter(|(_, body)| written(body)).map(|(id, _)| id));
         }
@@ -98,7 +98,7 @@ impl Asm {
 
 /// The functions with these names, and the closures (`F\1`) and blocks (`F:1`) inside them.
 fn select(directory: &Directory, names: &[String]) -> Result<Vec<FunctionId>, String> {
-    let all = || (0..).map(FunctionId).zip(&directory.functions);
+    let all = || (0..).map(FunctionId).zip(directory.functions.iter());
     let defined = || all().filter(|(_, function)| function.unit.is_some());
     let mut ids = Vec::new();
     for name in names {

@@ -1,9 +1,10 @@
 //! Assembly files as input: their units become objects, and are verified once they are linked.
 
-use super::core::{Body, Program};
+use super::core::Body;
 use super::object::{Linkage, Object, ObjectSymbol};
 use super::{Compiler, Optimisations};
 use crate::asm::{self, Defined, Visibility};
+use crate::builtins::{Directory, Growing};
 use crate::syntax::Diagnostic;
 use crate::value::{FunctionId, UnitId};
 
@@ -43,15 +44,21 @@ pub fn object(unit: asm::Unit, id: UnitId) -> Object {
     Object { name: unit.name.to_string(), library: false, symbols }
 }
 
-/// Verifies every function that was read as assembly.
-pub fn verify(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
-    if program.first_assembly().is_none() {
+/// Verifies every function from the `first` on that was read as assembly.
+pub fn verify(
+    directory: &Directory,
+    bodies: &Growing<Body>,
+    first: usize,
+    diagnostics: &mut Vec<Diagnostic>,
+) {
+    let new = bodies.iter().skip(first);
+    if !new.clone().any(|body| matches!(body, Body::Assembly(_))) {
         return;
     }
     // The format of a Refal function depends on the options of a run, so none may be relied on.
     let plain = Optimisations { formats: false, sharing: false };
-    let compiler = Compiler::new(&program.directory, &program.bodies, plain);
-    for body in &program.bodies {
+    let compiler = Compiler::new(directory, bodies, plain);
+    for body in new {
         if let Body::Assembly(written) = body
             && let Err(refusal) = asm::verify(&written.function, &|id| compiler.header(id))
         {

@@ -5,9 +5,11 @@
 //! argument has been evaluated.
 
 use crate::asm::Written;
-use crate::builtins::{Builtin, Directory};
+use crate::builtins::{Builtin, Directory, Growing};
 use crate::syntax::Span;
 use crate::value::{FunctionId, Symbol, UnitId};
+use std::path::PathBuf;
+use std::sync::Arc;
 
 pub use crate::syntax::ast::{Kind, Variable};
 
@@ -15,13 +17,15 @@ pub use crate::syntax::ast::{Kind, Variable};
 pub struct Program {
     pub directory: Directory,
     /// Indexed by `FunctionId`, like the directory's functions.
-    pub bodies: Vec<Body>,
+    pub bodies: Arc<Growing<Body>>,
     /// `GO` or `Go`.
     pub start: Option<FunctionId>,
     /// The `__INIT` functions, in the order in which they run.
     pub initialisers: Vec<FunctionId>,
     /// The `__FINAL` functions, in the order in which they run.
     pub finalisers: Vec<FunctionId>,
+    /// Where units were looked for, and so where modules will be.
+    pub search: Vec<PathBuf>,
 }
 
 impl Program {

@@ -6,16 +6,17 @@
 use super::core::{Body, Ending, Expr, Function, Kind, Pattern, Sentence};
 use super::walk;
 use crate::asm::Purity;
-use crate::builtins::Effect;
+use crate::builtins::{Effect, Growing};
 use crate::value::FunctionId;
 
 /// The purity of every function, indexed by `FunctionId`.
-pub fn purities(bodies: &[Body]) -> Vec<Purity> {
+pub fn purities(bodies: &Growing<Body>) -> Vec<Purity> {
+    let bodies = bodies.iter();
     let count = bodies.len();
     let mut callers = vec![Vec::new(); count];
     let mut unproved_calls = vec![0_usize; count];
     let mut own = Vec::with_capacity(count);
-    for (index, body) in bodies.iter().enumerate() {
+    for (index, body) in bodies.enumerate() {
         own.push(own_purity(body, |callee| {
             callers[callee.index()].push(index);
             unproved_calls[index] += 1;

@@ -5,12 +5,14 @@
 //! cannot break it.
 
 use super::core::{Body, Program};
+use super::include::unit_name;
 use super::object::{Linkage, Object, ObjectSymbol};
 use super::rename::Rename;
-use crate::builtins::{Builtin, Declaration, Directory, Native, Unit};
+use crate::builtins::{Builtin, Declaration, Directory, Growing, Module, Native, Unit};
 use crate::syntax::{Diagnostic, MOST_SHOWN, closest};
 use crate::value::{FunctionId, UnitId, Word};
 use rustc_hash::FxHashMap;
+use std::path::PathBuf;
 
 /// Built-ins that some dialect lacks, so that its programs may have entries of these names.
 #[rustfmt::skip]
@@ -32,65 +34,128 @@ pub fn link(
     natives: &[Native],
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Program {
-    let program = Program {
-        directory: Directory::default(),
-        bodies: vec![],
-        start: None,
-        initialisers: vec![],
-        finalisers: vec![],
-    };
-    let mut linker = Linker { program, provided: FxHashMap::default(), diagnostics };
-    linker.add_builtins(&objects);
-    linker.add_natives(natives);
-    let numbers: Vec<_> = objects.iter().map(|object| linker.declare(object)).collect();
-    if linker.program.directory.functions.len() > FunctionId::LIMIT {
-        let message = format!("a program may have at most {} functions", FunctionId::LIMIT);
-        linker.diagnostics.push(Diagnostic::placeless(message));
-    }
-    for (object, numbers) in objects.into_iter().zip(numbers) {
-        linker.define(object, numbers);
-    }
-    let mut program = linker.program;
-    let global = |name| program.directory.globals.get(&Word::new(name)).copied();
-    program.start = global("GO").or_else(|| global("Go"));
-    program.finalisers.reverse();
-    program
+    let (mut directory, bodies) = (Directory::default(), Growing::default());
+    let mut linker = Linker::new(&directory, &bodies, natives, diagnostics);
+    linker.link(objects);
+    let Linker { globals, initialisers, finalisers, .. } = linker;
+    let global = |name| globals.get(&Word::new(name)).copied();
+    let start = global("GO").or_else(|| global("Go"));
+    (directory.globals, directory.natives) = (globals, natives.into());
+    Program { directory, bodies: bodies.into(), start, initialisers, finalisers, search: vec![] }
+}
+
+/// The running program to which a module is linked.
+#[derive(Clone, Copy)]
+pub(super) struct Outer<'a> {
+    pub directory: &'a Directory,
+    /// Finds an entry function of the program, or of a module that it has loaded.
+    pub entry: &'a (dyn Fn(Word) -> Option<FunctionId> + Sync),
+}
+
+/// Adds objects to a running program, as its next units. A name that they do not define is looked
+/// for there. If there are errors, the module is not fit to run.
+pub(super) fn link_module(
+    objects: Vec<Object>,
+    identity: PathBuf,
+    outer: Outer,
+    bodies: &Growing<Body>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Module {
+    let (units, first) = (&outer.directory.units, bodies.len());
+    let handle = UnitId((units.len() + objects.len()) as u32);
+    let mut linker = Linker::new(outer.directory, bodies, &[], diagnostics);
+    linker.module = Some((handle, outer));
+    linker.link(objects);
+    let Linker { globals: mut functions, initialisers, finalisers, .. } = linker;
+    functions.retain(|_, function| function.index() >= first);
+    units.push(Unit { name: unit_name(&identity), library: false, module: None, functions });
+    Module { identity, handle, initialisers, finalisers }
 }
 
 struct Linker<'a> {
-    program: Program,
+    directory: &'a Directory,
+    all_bodies: &'a Growing<Body>,
+    natives: &'a [Native],
+    /// The handle of the module that is being linked, and the program that it joins.
+    module: Option<(UnitId, Outer<'a>)>,
+    /// They join the others all at once, since other threads may be reading those.
+    bodies: Vec<Body>,
+    globals: FxHashMap<Word, FunctionId>,
     /// The built-ins and the entry functions of embedded libraries.
     provided: FxHashMap<Word, FunctionId>,
+    initialisers: Vec<FunctionId>,
+    finalisers: Vec<FunctionId>,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
-impl Linker<'_> {
+impl<'a> Linker<'a> {
+    fn new(
+        directory: &'a Directory,
+        all_bodies: &'a Growing<Body>,
+        natives: &'a [Native],
+        diagnostics: &'a mut Vec<Diagnostic>,
+    ) -> Linker<'a> {
+        let builtins = directory.functions.iter().zip(all_bodies.iter()).zip(0..);
+        let builtins = builtins.map_while(|((declaration, body), index)| match body {
+            Body::Builtin(Builtin::Native { .. }) => None,
+            Body::Builtin(_) => Some((declaration.name, FunctionId(index))),
+            _ => None,
+        });
+        Linker {
+            directory,
+            all_bodies,
+            natives,
+            module: None,
+            bodies: vec![],
+            globals: FxHashMap::default(),
+            provided: builtins.collect(),
+            initialisers: vec![],
+            finalisers: vec![],
+            diagnostics,
+        }
+    }
+
+    fn link(&mut self, objects: Vec<Object>) {
+        self.add_builtins(&objects);
+        self.add_natives();
+        let numbers: Vec<_> = objects.iter().map(|object| self.declare(object)).collect();
+        if self.directory.functions.len() > FunctionId::LIMIT {
+            let message = format!("a program may have at most {} functions", FunctionId::LIMIT);
+            self.diagnostics.push(Diagnostic::placeless(message));
+        }
+        for (object, numbers) in objects.into_iter().zip(numbers) {
+            self.define(object, numbers);
+        }
+        self.finalisers.reverse();
+        self.all_bodies.extend(self.bodies.drain(..));
+    }
+
     fn number(&mut self, declaration: Declaration) -> FunctionId {
-        let functions = &mut self.program.directory.functions;
-        functions.push(declaration);
-        FunctionId(functions.len() as u32 - 1)
+        FunctionId(self.directory.functions.push(declaration) as u32)
     }
 
     fn add_builtins(&mut self, objects: &[Object]) {
         let linked = |name| objects.iter().any(|object| object.library && object.name == name);
         for builtin in Builtin::all().filter(|builtin| builtin.library().is_none_or(linked)) {
             let name = Word::new(builtin.name());
-            let id = self.number(Declaration { name, unit: None, entry: true, span: None });
-            self.program.bodies.push(Body::Builtin(builtin));
-            self.provided.insert(name, id);
+            if !self.provided.contains_key(&name) {
+                let id = self.number(Declaration { name, unit: None, entry: true, span: None });
+                self.bodies.push(Body::Builtin(builtin));
+                self.provided.insert(name, id);
+            }
         }
-        self.program.directory.globals = self.provided.clone();
+        self.globals = self.provided.clone();
     }
 
-    fn add_natives(&mut self, natives: &[Native]) {
-        for (index, &Native { name, pure, .. }) in natives.iter().enumerate() {
+    fn add_natives(&mut self) {
+        for (index, &Native { name, pure, .. }) in self.natives.iter().enumerate() {
             let Ok(index) = u16::try_from(index) else {
                 let message = format!("a program may have at most {index} native functions");
                 return self.diagnostics.push(Diagnostic::placeless(message));
             };
             let id = self.number(Declaration { name, unit: None, entry: true, span: None });
-            self.program.bodies.push(Body::Builtin(Builtin::Native { index, pure }));
-            let message = match self.program.directory.globals.insert(name, id) {
+            self.bodies.push(Body::Builtin(Builtin::Native { index, pure }));
+            let message = match self.globals.insert(name, id) {
                 _ if is_reserved(name) => {
                     format!("the native function `{name}` has the name of a built-in")
                 }
@@ -101,12 +166,11 @@ impl Linker<'_> {
             };
             self.diagnostics.push(Diagnostic::placeless(message));
         }
-        self.program.directory.natives = natives.into();
     }
 
     /// Numbers an object's definitions. Its imports are left for `define`.
     fn declare(&mut self, object: &Object) -> Vec<Option<FunctionId>> {
-        let unit = Some(UnitId(self.program.directory.units.len() as u32));
+        let unit = Some(UnitId(self.directory.units.len() as u32));
         let mut functions =
             FxHashMap::with_capacity_and_hasher(object.symbols.len(), Default::default());
         let mut numbers = Vec::with_capacity(object.symbols.len());
@@ -123,13 +187,14 @@ impl Linker<'_> {
             }
             match name.bytes() {
                 _ if entry => self.export(symbol, id, object.library),
-                b"__INIT" => self.program.initialisers.push(id),
-                b"__FINAL" => self.program.finalisers.push(id),
+                b"__INIT" => self.initialisers.push(id),
+                b"__FINAL" => self.finalisers.push(id),
                 _ => {}
             }
         }
         let (name, library) = (object.name.clone(), object.library);
-        self.program.directory.units.push(Unit { name, library, functions });
+        let module = self.module.map(|(handle, _)| handle);
+        self.directory.units.push(Unit { name, library, module, functions });
         numbers
     }
 
@@ -139,22 +204,21 @@ impl Linker<'_> {
         id: FunctionId,
         library: bool,
     ) {
-        let directory = &mut self.program.directory;
         if library {
             self.provided.insert(name, id);
-            directory.globals.entry(name).or_insert(id);
+            self.globals.entry(name).or_insert(id);
             return;
         }
-        let Some(other) = directory.globals.insert(name, id) else { return };
-        if directory.natives.iter().any(|native| native.name == name) {
+        let Some(other) = self.globals.insert(name, id) else { return };
+        if self.natives.iter().any(|native| native.name == name) {
             let message = format!("the entry function `{name}` has the name of a native function");
             self.diagnostics.push(Diagnostic::error(span, message));
         } else if self.provided.get(&name) != Some(&other) {
             let mut error =
                 Diagnostic::error(span, format!("two units define the entry function `{name}`"));
-            error
-                .notes
-                .extend(directory.function(other).span.map(|span| (span, "the other one".into())));
+            error.notes.extend(
+                self.directory.function(other).span.map(|span| (span, "the other one".into())),
+            );
             self.diagnostics.push(error);
         } else if is_reserved(name) {
             let error = Diagnostic::error(
@@ -178,7 +242,7 @@ impl Linker<'_> {
                 Body::Assembly(written) => written.function.rename(&mut rename.function),
                 _ => {}
             }
-            self.program.bodies.push(body);
+            self.bodies.push(body);
         }
     }
 
@@ -188,7 +252,8 @@ impl Linker<'_> {
         library: bool,
     ) -> FunctionId {
         let provided = self.provided.get(&name).filter(|_| library);
-        if let Some(&id) = provided.or_else(|| self.program.directory.globals.get(&name)) {
+        let own = provided.or_else(|| self.globals.get(&name)).copied();
+        if let Some(id) = own.or_else(|| (self.module?.1.entry)(name)) {
             return id;
         }
         let mut error =
@@ -201,7 +266,7 @@ impl Linker<'_> {
     }
 
     fn explain(&self, error: Diagnostic, name: Word) -> Diagnostic {
-        let directory = &self.program.directory;
+        let directory = self.directory;
         if let b"Mu" | b"Residue" = name.bytes() {
             return error.help(format!("declare it with `$META {name};` instead of `$EXTERN`"));
         }
@@ -211,7 +276,7 @@ impl Linker<'_> {
                 .note(span, "this one is local")
                 .help("put `$ENTRY` before the definition");
         }
-        match closest(name.bytes(), directory.globals.keys().map(|word| word.bytes())) {
+        match closest(name.bytes(), self.globals.keys().map(|word| word.bytes())) {
             Some(meant) => error.help(format!("did you mean `{meant}`?")),
             None if !directory.natives.is_empty() => error
                 .help("no native function has that name either; is its unit or library missing?"),

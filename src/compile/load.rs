@@ -8,7 +8,7 @@ use super::core::Program;
 use super::desugar::desugar;
 use super::files::{self, Files, Recording};
 use super::include::{self, Reader, Source, Unit};
-use super::link::link;
+use super::link::{Outer, link};
 use super::object::{Linkage, Object};
 use super::{Input, Loaded, Rejected, Request};
 use crate::asm;
@@ -87,7 +87,23 @@ pub(super) fn each_unit(
     (diagnostics, sources, recording.into_inner())
 }
 
-fn failed(diagnostics: &[Diagnostic]) -> bool {
+/// Compiles a module, and the units that it needs and the program lacks.
+pub(super) fn compile_module(
+    request: &Request,
+    recording: &Mutex<Recording>,
+    outer: Outer,
+    source: Source,
+) -> (Vec<Object>, Vec<Diagnostic>) {
+    let mut loader = Loader::new(request, &outer.directory.sources, Some(recording));
+    let units = outer.directory.units.iter().filter(|unit| unit.module.is_none());
+    loader.names.extend(units.map(|unit| unit.name.clone()));
+    loader.outer = Some(outer);
+    loader.add(source);
+    loader.compile_all();
+    (loader.objects, loader.diagnostics)
+}
+
+pub(super) fn failed(diagnostics: &[Diagnostic]) -> bool {
     diagnostics.iter().any(|diagnostic| diagnostic.fatal)
 }
 
@@ -102,6 +118,7 @@ fn load_program(
     match program {
         Some(mut program) => {
             program.directory.sources = sources;
+            program.search = request.search.clone();
             Ok(Loaded { program, warnings: diagnostics })
         }
         None => Err(Rejected { sources: Box::new(sources), diagnostics }),
@@ -110,6 +127,7 @@ fn load_program(
 
 struct Loader<'a> {
     reader: Reader<'a>,
+    outer: Option<Outer<'a>>,
     /// The units that have been found and not yet compiled.
     pending: Vec<Source>,
     /// The files of all units so far, and the names of those that are not embedded.
@@ -141,6 +159,7 @@ impl<'a> Loader<'a> {
     ) -> Loader<'a> {
         Loader {
             reader: Reader { request, files: Files::new(request, recording), sources },
+            outer: None,
             pending: vec![],
             identities: FxHashSet::default(),
             names: FxHashSet::default(),
@@ -150,8 +169,8 @@ impl<'a> Loader<'a> {
         }
     }
 
-    /// Compiles the units and all that they need, and links them unless there are errors.
-    fn finish(mut self) -> (Option<Program>, Vec<Diagnostic>) {
+    /// Compiles the units and all that they need.
+    fn compile_all(&mut self) {
         while !self.pending.is_empty() {
             for (name, asker) in self.compile_pending(Depth::Names) {
                 self.add_needed(name, &asker);
@@ -160,11 +179,16 @@ impl<'a> Loader<'a> {
                 self.add_libraries();
             }
         }
+    }
+
+    /// The same, and links them unless there are errors.
+    fn finish(mut self) -> (Option<Program>, Vec<Diagnostic>) {
+        self.compile_all();
         let Loader { objects, mut diagnostics, reader, .. } = self;
         let program = (!failed(&diagnostics))
             .then(|| link(objects, &reader.request.natives, &mut diagnostics));
         if let Some(program) = program.as_ref().filter(|_| !failed(&diagnostics)) {
-            assemble::verify(program, &mut diagnostics);
+            assemble::verify(&program.directory, &program.bodies, 0, &mut diagnostics);
         }
         reader.request.warnings.apply(&mut diagnostics);
         (program.filter(|_| !failed(&diagnostics)), diagnostics)
@@ -249,6 +273,7 @@ impl<'a> Loader<'a> {
                 let library = match name.bytes() {
                     b"__Meta_Up" => Some(libraries::ALWAYS),
                     _ if !object.library && entries.contains(&name) => None,
+                    _ if self.outer.is_some_and(|outer| (outer.entry)(name).is_some()) => None,
                     name => libraries::defining(name),
                 };
                 wanted.extend(library.map(String::from));
@@ -271,7 +296,8 @@ impl<'a> Loader<'a> {
             .then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok())
             .flatten();
         // An assembly file holds any number of units, so it is read before the next is numbered.
-        let (mut jobs, mut next) = (Vec::new(), UnitId(self.objects.len() as u32));
+        let earlier = self.outer.map_or(0, |outer| outer.directory.units.len());
+        let (mut jobs, mut next) = (Vec::new(), UnitId((earlier + self.objects.len()) as u32));
         for source in pending {
             let job = match source.is_assembly() {
                 true => Job::Done(self.assemble(source, next)),

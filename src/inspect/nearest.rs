@@ -1,7 +1,7 @@
 //! Which sentence came nearest to matching a failed call, and where it went wrong.
 
 use super::matcher::{Item, Matcher, Mismatch};
-use crate::builtins::{Cause, Cell, Environment, Extent, Report, notation};
+use crate::builtins::{Cause, Cell, Environment, Extent, Growing, Report, notation};
 use crate::compile::core::{Body, Ending, Sentence};
 use crate::syntax::Span;
 use crate::value::Symbol;
@@ -25,7 +25,11 @@ pub struct Nearest {
 }
 
 /// Nothing, unless the report is of sentences that did not match, and the search ends in time.
-pub fn nearest(report: &Report, environment: &Environment, bodies: &[Body]) -> Option<Nearest> {
+pub fn nearest(
+    report: &Report,
+    environment: &Environment,
+    bodies: &Growing<Body>,
+) -> Option<Nearest> {
     let Body::Sentences(function) = bodies.get(report.function?.index())? else { return None };
     let (sentences, hidden) = match report.cause {
         Cause::NoSentence => (&function.sentences[..], function.lifted),

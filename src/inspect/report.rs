@@ -2,7 +2,7 @@
 //! engine.
 
 use super::nearest::nearest;
-use crate::builtins::{Cause, Environment, Report, Stop};
+use crate::builtins::{Cause, Environment, Growing, Report, Stop};
 use crate::compile::core::Body;
 use crate::syntax::Span;
 use crate::value::FunctionId;
@@ -17,7 +17,7 @@ const CONTEXT: (usize, usize) = (50, 40);
 #[derive(Clone, Copy)]
 pub struct Reporter<'a> {
     pub environment: &'a Environment,
-    pub bodies: &'a [Body],
+    pub bodies: &'a Growing<Body>,
 }
 
 impl Reporter<'_> {

@@ -96,11 +96,11 @@ impl Machine<'_> {
             count_step!(open);
             enter!(Matching);
             let mut cursor = match site.tag() {
-                Tag::Direct => self.entries[site.function().index()],
+                Tag::Direct => self.entry(site.function()),
                 Tag::Resume => frame.resume_address(),
                 _ => {
                     let function = outside!(self.resolve(open))?;
-                    self.entries[function.index()]
+                    self.entry(function)
                 }
             };
             frame.set(Register::OPEN, open);

@@ -11,8 +11,8 @@ use super::node::{Datum, Link, Run, Tag};
 use super::profile::Profile;
 use super::watch::{Awaited, Observer, Point};
 use crate::builtins::{
-    Argument, Builtin, Callee, Cause, Engine, Environment, Fault, Limits, Outcome, Stats, Stop,
-    Streams, World, call_world, resolve_mu,
+    Argument, Builtin, Callee, Cause, Engine, Environment, Fault, Growing, Limits, Outcome, Stats,
+    Stop, Streams, World, call_world, resolve_mu,
 };
 use crate::compile::core::Body;
 use crate::platform;
@@ -26,14 +26,14 @@ const OUTSIDE: u32 = u32::MAX;
 
 /// The list machine with a program loaded.
 pub struct Machine<'a> {
-    pub(super) bodies: &'a [Body],
+    pub(super) bodies: &'a Growing<Body>,
     pub(super) environment: &'a Environment,
     limits: &'a Limits,
     pub(super) world: World<Kept>,
     pub(super) heap: Heap<'a>,
     pub(super) frames: Frames,
     /// The first instruction of each function.
-    pub(super) entries: Vec<Cursor>,
+    entries: Vec<Cursor>,
     /// What the entries point into.
     code: Vec<Vec<Op>>,
     /// The places of calls, conditions and blocks.
@@ -101,7 +101,7 @@ impl Active {
 impl<'a> Machine<'a> {
     /// With `profile`, the statistics say where the time went, and the run is a little slower.
     pub fn new(
-        bodies: &'a [Body],
+        bodies: &'a Growing<Body>,
         environment: &'a Environment,
         streams: Streams,
         limits: &'a Limits,
@@ -114,7 +114,7 @@ impl<'a> Machine<'a> {
             world: World::new(streams),
             heap: Heap::new(&limits.memory),
             frames: Frames::default(),
-            entries: vec![Cursor::at(&[Op::Compile]); bodies.len()],
+            entries: Vec::new(),
             code: Vec::new(),
             sites: Vec::new(),
             builder: Builder { free: Link::NULL, last: Link::NULL, open: Link::NULL },
@@ -188,6 +188,12 @@ impl<'a> Machine<'a> {
         Ok(self.heap.admit(0)?)
     }
 
+    /// The first instruction of a function. One that has no code yet starts by getting it.
+    #[inline(always)]
+    pub(super) fn entry(&self, function: FunctionId) -> Cursor {
+        self.entries.get(function.index()).copied().unwrap_or(Cursor::at(&[Op::Compile]))
+    }
+
     /// Gives a function its code. The frames may move.
     #[cold]
     #[inline(never)]
@@ -215,7 +221,9 @@ impl<'a> Machine<'a> {
             Body::Mu(unit) => vec![Op::Mu(unit)],
             Body::Box => vec![Op::Box],
             Body::Assembly(_) => {
-                unreachable!("a program with assembly is not given to this engine")
+                let name = self.environment.directory.function(id).name;
+                let reason = format!("the list engine cannot run {name}, which is in assembly");
+                return Err(Stop::Usage(reason).into());
             }
         };
         if self.follows_steps && !matches!(self.bodies[id.index()], Body::Sentences(_)) {
@@ -223,6 +231,7 @@ impl<'a> Machine<'a> {
         }
         let entry = Cursor::at(&ops);
         self.code.push(ops);
+        self.entries.resize(self.bodies.len(), Cursor::at(&[Op::Compile]));
         self.entries[id.index()] = entry;
         Ok((entry, self.frames.admit(&mut self.heap, frame, size)?))
     }
@@ -291,7 +300,9 @@ impl<'a> Machine<'a> {
     fn redirect(call: Active, callee: Callee) {
         let site = call.head.datum();
         call.head.set(match callee {
-            Callee::Function(function) => Datum::site(Tag::Direct, function, site.payload()),
+            Callee::Function(function) | Callee::Loaded(function) => {
+                Datum::site(Tag::Direct, function, site.payload())
+            }
             Callee::Closure => Datum::site(Tag::Indirect, site.function(), site.payload()),
         });
     }

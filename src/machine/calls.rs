@@ -209,15 +209,22 @@ impl<'r> Worker<'r> {
             Some(Symbol::Function(function)) => Some(function),
             _ => term.is_closure().then(|| term.function()),
         });
+        let mut lasting = true;
         let found = match (direct, first, target.mu) {
             (Some(function), ..) => Ok(Some(function)),
             (None, _, None) => Ok(None),
             (None, None, Some(_)) => Err(Fault::Failure("the function to call is missing".into())),
             (None, Some(name), Some(unit)) => {
+                let in_turn = self.task.is_in_turn();
+                let allowance = if in_turn { Allowance::Unlimited } else { Allowance::Ahead };
                 let chain = &mut self.task.chain;
-                let host = VectorHost::new(run, &mut self.nursery, chain, Allowance::Unlimited, 0);
+                let host = VectorHost::new(run, &mut self.nursery, chain, allowance, 0);
                 resolve_mu(&host, run.environment, unit, name).map(|callee| match callee {
                     Callee::Function(function) => Some(function),
+                    Callee::Loaded(function) => {
+                        lasting = false;
+                        Some(function)
+                    }
                     Callee::Closure => None,
                 })
             }
@@ -229,7 +236,10 @@ impl<'r> Worker<'r> {
             term.is_closure() || !matches!(convention, Convention::Parts { closure: true, .. })
         };
         let found = first.zip(found).filter(callable);
-        found.inspect(|&(term, function)| target.remember(term, function)).ok_or_else(|| {
+        if let Some((term, function)) = found.filter(|_| lasting) {
+            target.remember(term, function);
+        }
+        found.ok_or_else(|| {
             self.stop(|worker| {
                 let span = code.pending(target.call).span.or(worker.task.applied_at);
                 let failure = Failure::new(Cause::NotCallable, None, span);

@@ -233,6 +233,10 @@ impl Host for VectorHost<'_, '_> {
         if self.halted.is_some() { Err(Halt) } else { Ok(()) }
     }
 
+    fn is_in_turn(&self) -> bool {
+        !matches!(self.allowance, Allowance::Ahead)
+    }
+
     fn steps(&self) -> u64 {
         self.steps.max(0) as u64
     }

@@ -4,7 +4,7 @@ use super::Options;
 use super::code::{Code, ForkPoint};
 use super::lower::{self, Convention, Surroundings, Unlowered};
 use crate::asm::{self, Header, Purity};
-use crate::builtins::{Directory, Stop};
+use crate::builtins::{Directory, Growing, Stop};
 use crate::compile::Compiler;
 use crate::compile::core::Body;
 use crate::value::{FunctionId, Heap, NoRoom};
@@ -32,6 +32,8 @@ impl Entry {
 pub struct Program<'p> {
     compiler: Compiler<'p>,
     entries: Vec<Entry>,
+    /// The entries of the functions that modules have brought, made as they are asked for.
+    later: boxcar::Vec<Entry>,
     heap: Heap,
     owning: bool,
 }
@@ -39,12 +41,13 @@ pub struct Program<'p> {
 impl<'p> Program<'p> {
     pub fn new(
         directory: &'p Directory,
-        bodies: &'p [Body],
+        bodies: &'p Growing<Body>,
         options: &Options,
     ) -> Result<Program<'p>, NoRoom> {
         Ok(Program {
             compiler: Compiler::new(directory, bodies, options.optimisations()),
             entries: bodies.iter().map(|_| Entry::default()).collect(),
+            later: boxcar::Vec::new(),
             heap: Heap::new()?,
             owning: options.ownership,
         })
@@ -52,7 +55,18 @@ impl<'p> Program<'p> {
 
     #[inline]
     pub(super) fn entry(&self, function: FunctionId) -> &Entry {
-        &self.entries[function.index()]
+        self.entries.get(function.index()).unwrap_or_else(|| self.later_entry(function))
+    }
+
+    /// Fresh entries are alike, so it does not matter which thread adds which.
+    #[cold]
+    fn later_entry(&self, function: FunctionId) -> &Entry {
+        loop {
+            match self.later.get(function.index() - self.entries.len()) {
+                Some(entry) => return entry,
+                None => self.later.push(Entry::default()),
+            };
+        }
     }
 
     #[inline]

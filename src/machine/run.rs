@@ -7,7 +7,7 @@ use super::task::Task;
 use super::turns::Crew;
 use super::worker::Break;
 use super::{Fork, Options};
-use crate::builtins::{Engine, Environment, Limits, Stats, Stop, Streams, World};
+use crate::builtins::{Engine, Environment, Growing, Limits, Stats, Stop, Streams, World};
 use crate::compile::core::Body;
 use crate::scheduler::{Heartbeat, Pool};
 use crate::value::{FunctionId, Term};
@@ -47,7 +47,7 @@ pub struct Run<'r> {
 impl<'p> Machine<'p> {
     /// Fails if the system gives no address space for the heap.
     pub fn new(
-        bodies: &'p [Body],
+        bodies: &'p Growing<Body>,
         environment: &'p Environment,
         streams: Streams,
         limits: &'p Limits,

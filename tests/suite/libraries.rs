@@ -53,12 +53,8 @@ fn terms_have_one_order() {
         ],
     );
     fails(
-        "$EXTERN Sort, SymbCompare, Module-Load; $ENUM Tag;",
-        &[
-            ("<Sort 2 1 [Tag]>", "have no order"),
-            ("<SymbCompare () 1>", "expected two symbols"),
-            ("<Module-Load 'm'>", "not supported"),
-        ],
+        "$EXTERN Sort, SymbCompare; $ENUM Tag;",
+        &[("<Sort 2 1 [Tag]>", "have no order"), ("<SymbCompare () 1>", "expected two symbols")],
     );
 }
 

@@ -15,6 +15,7 @@ mod files;
 mod helper;
 mod libraries;
 mod manual;
+mod modules;
 mod native;
 mod reports;
 mod stops;

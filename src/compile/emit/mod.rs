@@ -9,8 +9,9 @@ mod writer;
 use super::core::{self, Body, Kind};
 use super::{effects, formats};
 use crate::asm::{self, Capture, Format, Header, Purity};
-use crate::builtins::Directory;
+use crate::builtins::{Directory, Growing};
 use crate::value::FunctionId;
+use parking_lot::Mutex;
 
 /// What the compiler may do beyond the plain translation.
 #[derive(Clone, Copy, Debug)]
@@ -24,18 +25,27 @@ pub struct Optimisations {
 /// The compiler of one program.
 pub struct Compiler<'p> {
     pub directory: &'p Directory,
-    pub bodies: &'p [Body],
+    pub bodies: &'p Growing<Body>,
     optimisations: Optimisations,
-    purities: Vec<Purity>,
+    /// Worked out when first wanted, and again when a module has brought more functions.
+    purities: Mutex<Vec<Purity>>,
 }
 
 impl<'p> Compiler<'p> {
-    pub fn new(directory: &'p Directory, bodies: &'p [Body], optimisations: Optimisations) -> Self {
-        Compiler { directory, bodies, optimisations, purities: effects::purities(bodies) }
+    pub fn new(
+        directory: &'p Directory,
+        bodies: &'p Growing<Body>,
+        optimisations: Optimisations,
+    ) -> Self {
+        Compiler { directory, bodies, optimisations, purities: Mutex::default() }
     }
 
     pub fn purity(&self, id: FunctionId) -> Purity {
-        self.purities[id.index()]
+        let mut purities = self.purities.lock();
+        if id.index() >= purities.len() {
+            *purities = effects::purities(self.bodies);
+        }
+        purities[id.index()]
     }
 
     /// What callers know of a function. Those of the run-time take their argument whole.
