@@ -10,7 +10,8 @@ use rustc_hash::FxHashMap;
 use std::fmt::Write;
 
 /// Where comments beside instructions start.
-const COMMENT_COLUMN: usize = 28;
+const COMMENT_COLUMN: usize = BLANKS.len();
+const BLANKS: &str = "                            ";
 
 /// The colour of a piece of text, as a terminal's code.
 #[derive(Clone, Copy)]
@@ -108,7 +109,7 @@ impl<'d> Printer<'d> {
             }
             if let Some(text) = beside {
                 let gap = COMMENT_COLUMN.saturating_sub(self.column).max(1);
-                let _ = write!(self.text, "{:gap$}", "");
+                self.text += &BLANKS[..gap];
                 self.comment("", text);
             } else {
                 self.end_line();
@@ -117,11 +118,20 @@ impl<'d> Printer<'d> {
     }
 
     fn put(&mut self, tint: Tint, piece: &str) {
-        self.column += piece.chars().count();
+        self.put_with(tint, |text| *text += piece);
+    }
+
+    /// Appends what `write` does. A listing is long, so its lines are not formatted apart.
+    #[inline]
+    fn put_with(&mut self, tint: Tint, write: impl FnOnce(&mut String)) {
         if self.colour {
-            let _ = write!(self.text, "\x1b[{}m{piece}\x1b[0m", tint as u8);
-        } else {
-            self.text += piece;
+            let _ = write!(self.text, "\x1b[{}m", tint as u8);
+        }
+        let start = self.text.len();
+        write(&mut self.text);
+        self.column += self.text.len() - start;
+        if self.colour {
+            self.text += "\x1b[0m";
         }
     }
 
@@ -133,7 +143,14 @@ impl<'d> Printer<'d> {
     fn comment(&mut self, indent: &str, text: &str) {
         for line in text.split('\n') {
             self.text += indent;
-            self.put(Tint::Comment, format!("; {line}").replace(char::is_control, " ").trim_end());
+            self.put_with(Tint::Comment, |text| {
+                *text += "; ";
+                match line.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+                    true => *text += line,
+                    false => *text += &line.replace(char::is_control, " "),
+                }
+                text.truncate(text.trim_end().len());
+            });
             self.end_line();
         }
     }
@@ -158,12 +175,16 @@ impl<'d> Printer<'d> {
         use Instruction::*;
         let label = |label: self::Label| function.label_names[label.0 as usize].as_str();
         let operands = match instruction {
-            Label(name) => return self.put(Tint::Label, &format!("{}:", label(name))),
-            ConstInt(value) => value.to_string(),
+            Label(name) => {
+                return self.put_with(Tint::Label, |text| text.extend([label(name), ":"]));
+            }
+            ConstInt(value) => return self.numbered(instruction, value.into()),
             ConstPtr(Constant::Symbol(symbol)) => self.literals(&[Literal::Symbol(symbol)]),
             ConstPtr(Constant::Vector(id)) => self.literals(function.literals(id)),
-            Load(local) | Store(local) => local.0.to_string(),
-            Get(index) | Depend(index) | Cut(index) => index.to_string(),
+            Load(local) | Store(local) => return self.numbered(instruction, local.0.into()),
+            Get(index) | Depend(index) | Cut(index) => {
+                return self.numbered(instruction, index.into());
+            }
             PushCall(Callee::Pointer { slots }) if slots != 1 => slots.to_string(),
             Check(Class::Sealed(tag)) | Bracket(Some(tag)) => self.name(tag),
             Put { closure, cell } => format!("{closure} {cell}"),
@@ -182,19 +203,40 @@ impl<'d> Printer<'d> {
             }
             _ => String::new(),
         };
+        self.mnemonic(instruction);
+        if !operands.is_empty() {
+            let tint = if let Source(_) = instruction { Tint::Comment } else { Tint::Operand };
+            self.put_with(tint, |text| text.extend([" ", &operands]));
+        }
+        if let Jump(to) | Branch(_, to) | Spread(_, Some(to)) = instruction {
+            self.put_with(Tint::Label, |text| text.extend([" ", label(to)]));
+        }
+    }
+
+    #[inline]
+    fn mnemonic(&mut self, instruction: Instruction) {
+        use Instruction::*;
         let tint = match instruction {
             Depend(_) | DependThis | CopyDep | TransferDep | Link | Cut(_) => Tint::Dependency,
             Source(_) => Tint::Comment,
             _ => Tint::Mnemonic,
         };
-        self.put(tint, &format!("    {}", instruction.mnemonic()));
-        if !operands.is_empty() {
-            let tint = if let Source(_) = instruction { tint } else { Tint::Operand };
-            self.put(tint, &format!(" {operands}"));
-        }
-        if let Jump(to) | Branch(_, to) | Spread(_, Some(to)) = instruction {
-            self.put(Tint::Label, &format!(" {}", label(to)));
-        }
+        self.put_with(tint, |text| {
+            *text += "    ";
+            *text += instruction.mnemonic();
+        });
+    }
+
+    /// An instruction whose operand is one number, as most are.
+    fn numbered(&mut self, instruction: Instruction, number: i64) {
+        self.mnemonic(instruction);
+        self.put_with(Tint::Operand, |text| {
+            text.push(' ');
+            match u8::try_from(number) {
+                Ok(digit @ ..10) => text.push(char::from(b'0' + digit)),
+                _ => drop(write!(text, "{number}")),
+            }
+        });
     }
 
     fn literals(&self, literals: &[Literal]) -> String {

@@ -51,7 +51,8 @@ impl<'p> Writer<'p> {
                     self.jumped_to[label.0 as usize] = true;
                 }
                 (Instruction::Load(local) | Instruction::Store(local), Some(names)) => {
-                    let named = |&(place, end)| Some(names.of_places.get(&place)?.clone() + end);
+                    let named =
+                        |&(place, end)| Some([names.of_places.get(&place)?.as_str(), end].concat());
                     if let Some(name) = names.places.get(local).and_then(named) {
                         self.out.notes.push((at, Note::Beside(name)));
                     }
