@@ -1,7 +1,7 @@
 //! Visiting the terms of an expression in textual order, without recursion.
 
 use super::{Halt, Host, Look};
-use crate::value::{FunctionId, Symbol};
+use crate::value::Symbol;
 use smallvec::SmallVec;
 
 /// Polls the engine once in so many terms.
@@ -81,28 +81,24 @@ impl<H: Host, M> Walk<H, M> {
     }
 }
 
-/// Puts a fresh copy of `expr` with `convert` applied to the symbols at every depth. Closures stay
-/// as they are.
+/// Puts a fresh copy of `expr` with `convert` applied to the symbols at every depth. Closures and
+/// sealed terms stay as they are.
 #[inline]
 pub fn put_converted<H: Host>(
     host: &mut H,
     expr: H::Expr,
     convert: impl Fn(Symbol) -> Symbol,
 ) -> Result<(), Halt> {
-    let mut walk = Walk::<H, Option<FunctionId>>::new(expr);
+    let mut walk = Walk::<H, ()>::new(expr);
     while let Some(visit) = walk.next(host)? {
         match visit {
             Visit::Term(_, Look::Symbol(symbol)) => host.put_symbol(convert(symbol)),
             Visit::Term(_, Look::Bracket(inner)) => {
                 host.open();
-                walk.enter(inner, None);
+                walk.enter(inner, ());
             }
-            Visit::Term(_, Look::Sealed(tag, inner)) => {
-                host.open();
-                walk.enter(inner, Some(tag));
-            }
-            Visit::Term(term, Look::Closure(..)) => host.put_term_copy(term),
-            Visit::Leave(tag) => host.close(tag),
+            Visit::Term(term, Look::Sealed(..) | Look::Closure(..)) => host.put_term_copy(term),
+            Visit::Leave(()) => host.close(None),
         }
     }
     Ok(())
