@@ -5,7 +5,9 @@
 
 use crate::compile::{Contents, Input, Recording, Request};
 use crate::embed;
+use crate::platform::os_text;
 use crate::syntax::Mode;
+use std::collections::HashMap;
 use std::hash::Hasher;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
@@ -82,9 +84,8 @@ impl Writer {
         self.0.extend(bytes);
     }
 
-    /// Paths are only compared with each other and shown, so a lossy spelling serves.
     fn path(&mut self, path: &Path) {
-        self.bytes(path.to_string_lossy().as_bytes());
+        self.bytes(path.as_os_str().as_encoded_bytes());
     }
 
     fn request(&mut self, request: &Request, recording: &Recording) {
@@ -104,11 +105,11 @@ impl Writer {
         self.number(request.search.len());
         request.search.iter().for_each(|folder| self.path(folder));
         self.number(recording.len());
+        let mut first_paths = HashMap::new();
         for (path, contents) in recording {
             self.path(path);
             // An identity is a full path on the builder's machine, which is not for shipping.
-            let first = recording.iter().find(|other| other.1.identity == contents.identity);
-            self.path(first.map_or(path, |first| first.0));
+            self.path(first_paths.entry(&contents.identity).or_insert(path));
             self.bytes(&contents.bytes);
         }
     }
@@ -131,7 +132,7 @@ impl Reader<'_> {
     }
 
     fn path(&mut self) -> Option<PathBuf> {
-        self.text().map(PathBuf::from)
+        Some(os_text(&self.bytes()?).into())
     }
 
     fn list<T, C: FromIterator<T>>(&mut self, element: fn(&mut Self) -> Option<T>) -> Option<C> {

@@ -2,7 +2,7 @@
 
 use crate::compile::{self, Input, Request, Warnings, core::Program};
 use crate::embed;
-use crate::syntax::{Mode, Style};
+use crate::syntax::{Mode, Sources, Style};
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
@@ -132,7 +132,8 @@ fn input(file: &Path) -> io::Result<Input> {
         return Ok(Input::Path(file.into()));
     }
     let mut text = Vec::new();
-    io::stdin().read_to_end(&mut text)?;
+    // One byte too many is enough for the loader to refuse it.
+    io::stdin().take(Sources::LARGEST as u64 + 1).read_to_end(&mut text)?;
     Ok(Input::Text { name: "<stdin>".into(), text })
 }
 

@@ -7,12 +7,15 @@ use super::core::{
 use super::include::Unit;
 use super::names::Names;
 use super::object::{Linkage, Object};
-use super::scope::{Passing, Scope};
+use super::scope::{MOST_PASSED, Passing, Scope};
 use super::{Warnings, hints, lint};
 use crate::platform::deeper;
 use crate::syntax::ast::{self, Form, Item, Name, Part, Sign, Term};
 use crate::syntax::{Diagnostic, MOST_SHOWN, Span, Warning};
 use crate::value::{FunctionId, Symbol, UnitId, Word};
+
+/// Planning a match takes time quadratic in the pattern's e-variables.
+const MOST_E_VARIABLES: usize = 10_000;
 
 /// Checks and compiles one unit. If there are errors, the object is not fit to run.
 pub fn desugar(
@@ -31,6 +34,7 @@ pub fn desugar(
         function: FunctionId(0),
         nested: 0,
         pattern: 0,
+        e_variables: 0,
     };
     let bodies = unit.items.iter().filter_map(|item| match item {
         Item::Function { body, .. } => Some(body),
@@ -39,6 +43,13 @@ pub fn desugar(
     for (id, body) in ids.iter().copied().zip(bodies) {
         (desugarer.function, desugarer.nested) = (id, 0);
         desugarer.define(id, body, Passing::Closure);
+        if desugarer.scope.is_spent() {
+            let message = format!(
+                "this unit passes more than {MOST_PASSED} variables to its closures and blocks"
+            );
+            desugarer.report(Diagnostic::error(desugarer.names.symbols[id.index()].span, message));
+            break;
+        }
     }
     let mut names = desugarer.names;
     hints::apply(unit, &ids, &mut names);
@@ -60,6 +71,8 @@ struct Desugarer<'a> {
     nested: u32,
     /// The serial number of the latest pattern.
     pattern: u32,
+    /// How many e-variables it has had so far.
+    e_variables: usize,
 }
 
 /// Whether this level of a pattern has a choice to make, so that a mismatch is part of a search.
@@ -160,7 +173,7 @@ impl Desugarer<'_> {
     }
 
     fn whole_pattern(&mut self, terms: &[Term], last_chance: &mut bool) -> Vec<Pattern> {
-        self.pattern += 1;
+        (self.pattern, self.e_variables) = (self.pattern + 1, 0);
         let pattern = self.pattern(terms, *last_chance);
         *last_chance = *last_chance && !searches_anywhere(terms);
         pattern
@@ -194,6 +207,16 @@ impl Desugarer<'_> {
                     unreachable!("the parser keeps these out of patterns")
                 }
             };
+            if let Pattern::Variable(id) = term
+                && self.scope.kind(id) == Kind::Expression
+            {
+                self.e_variables += 1;
+                if self.e_variables == MOST_E_VARIABLES + 1 {
+                    let message =
+                        format!("a pattern may have at most {MOST_E_VARIABLES} e-variables");
+                    self.report(Diagnostic::error(span, message));
+                }
+            }
             pattern.push(term);
         }
         pattern

@@ -87,12 +87,12 @@ impl<'a> Files<'a> {
         let file = std::fs::File::open(path)?;
         let size = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
         if size > Sources::LARGEST {
-            return Err(ErrorKind::FileTooLarge.into());
+            return Err(too_large());
         }
         // A pipe or a device has no size, and may have no end.
         let mut bytes = Vec::with_capacity(size + 1);
         if file.take(Sources::LARGEST as u64 + 1).read_to_end(&mut bytes)? > Sources::LARGEST {
-            return Err(ErrorKind::FileTooLarge.into());
+            return Err(too_large());
         }
         let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let contents = Contents { identity, bytes };
@@ -101,6 +101,12 @@ impl<'a> Files<'a> {
         }
         Ok(contents)
     }
+}
+
+/// Why a source past the limit is not read.
+pub fn too_large() -> io::Error {
+    let message = format!("a source may be at most {} MiB", Sources::LARGEST >> 20);
+    io::Error::new(ErrorKind::FileTooLarge, message)
 }
 
 fn is_absence(error: &io::Error) -> bool {

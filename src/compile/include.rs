@@ -3,9 +3,11 @@
 use super::Request;
 use super::files::{self, Contents, Files, Found};
 use crate::builtins::libraries;
+use crate::platform::os_text;
 use crate::syntax::ast::{Item, Name};
-use crate::syntax::{self, Diagnostic, FileId, Mode, Sources, Span, Syntax};
+use crate::syntax::{self, Diagnostic, FileId, Fingerprint, Mode, Sources, Span, Syntax};
 use crate::value::Word;
+use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 
 /// A file that is yet to be parsed.
@@ -49,7 +51,7 @@ pub fn unit_name(path: &Path) -> String {
 
 /// The path that a word in a source spells.
 pub fn path_of(word: Word) -> PathBuf {
-    word.to_string().into()
+    os_text(word.bytes()).into()
 }
 
 /// A unit's items, with the headers put in their places.
@@ -102,21 +104,22 @@ impl Reader<'_> {
             prelude: false,
             has_gaps: false,
         };
-        let mut seen = vec![source.contents.identity.clone()];
+        let mut seen = FxHashSet::from_iter([source.contents.identity.clone()]);
         let mut open = vec![self.parse(source, &mut unit, diagnostics)];
         unit.start.file = open[0].file;
-        let mut headers = Vec::new();
+        // One header may be installed in two folders, so equal code is also included only once.
+        let mut headers = FxHashSet::default();
         while let Some(Parsed { path, items, .. }) = open.last_mut() {
             match items.next() {
                 None => drop(open.pop()),
                 Some(Item::Include(name)) if with_headers => match self.header(name, path) {
-                    Ok(header) if seen.contains(&header.contents.identity) => {}
+                    Ok(header) if !seen.insert(header.contents.identity.clone()) => {}
                     Ok(header) => {
-                        seen.push(header.contents.identity.clone());
                         let embedded = header.embedded;
                         let header = self.parse(header, &mut unit, diagnostics);
                         unit.embedded_headers.extend(embedded.then_some(header.file));
-                        if !self.is_copy(&header, &mut headers) {
+                        let text = self.sources.contents(header.file);
+                        if headers.insert(Fingerprint::of(text, header.syntax)) {
                             open.push(header);
                         }
                     }
@@ -129,17 +132,6 @@ impl Reader<'_> {
             }
         }
         unit
-    }
-
-    /// Whether an earlier header has the same code, as one installed in two folders has.
-    fn is_copy(&self, header: &Parsed, earlier: &mut Vec<(FileId, Syntax, usize)>) -> bool {
-        let copy = earlier.iter().any(|&(file, syntax, items)| {
-            let texts = [file, header.file].map(|file| self.sources.contents(file));
-            (syntax, items) == (header.syntax, header.items.len())
-                && syntax::same_tokens(texts, syntax)
-        });
-        earlier.push((header.file, header.syntax, header.items.len()));
-        copy
     }
 
     fn parse(&self, source: Source, unit: &mut Unit, diagnostics: &mut Vec<Diagnostic>) -> Parsed {

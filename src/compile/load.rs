@@ -21,8 +21,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 
-/// Starting threads pays only if there is this much source besides the largest unit.
-const PARALLEL_BYTES: usize = 256 << 10;
+/// Each further thread must have this much source, besides the largest unit, to pay for its start.
+const PARALLEL_BYTES: usize = 64 << 10;
 
 /// How far `check` goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -206,7 +206,8 @@ impl<'a> Loader<'a> {
             match input {
                 Input::Path(path) => self.add_named(path, true),
                 Input::Text { name, text } if text.len() > Sources::LARGEST => {
-                    self.diagnostics.push(Diagnostic::placeless(format!("`{name}` is too large")));
+                    let message = format!("cannot read `{name}`: {}", files::too_large());
+                    self.diagnostics.push(Diagnostic::placeless(message));
                 }
                 Input::Text { name, text } => {
                     let source = Source::in_memory(name, text.clone(), false);
@@ -289,10 +290,10 @@ impl<'a> Loader<'a> {
     fn compile_pending(&mut self, depth: Depth) -> Vec<(Name, PathBuf)> {
         let pending = std::mem::take(&mut self.pending);
         let refal = pending.iter().filter(|source| !source.is_assembly());
-        let sizes = refal.map(|source| source.contents.bytes.len());
-        let spare = sizes.clone().sum::<usize>() - sizes.max().unwrap_or(0);
-        let threads = self.reader.request.threads.min(pending.len());
-        let pool = (threads > 1 && spare >= PARALLEL_BYTES)
+        let sizes: Vec<_> = refal.map(|source| source.contents.bytes.len()).collect();
+        let threads = threads_for(&sizes, self.reader.request.threads);
+        // This thread sleeps while the pool works. If no pool can be had, it does the work itself.
+        let pool = (threads > 1)
             .then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok())
             .flatten();
         // An assembly file holds any number of units, so it is read before the next is numbered.
@@ -346,6 +347,12 @@ impl<'a> Loader<'a> {
     }
 }
 
+/// How many of the `allowed` threads are worth using for units of these sizes.
+fn threads_for(sizes: &[usize], allowed: usize) -> usize {
+    let spare = sizes.iter().sum::<usize>() - sizes.iter().max().unwrap_or(&0);
+    (1 + spare / PARALLEL_BYTES).min(sizes.len()).min(allowed).max(1)
+}
+
 fn compile(
     reader: &Reader,
     source: Source,
@@ -362,4 +369,20 @@ fn compile(
         .retain(|d| d.fatal || !unit.library && !unit.embedded_headers.contains(&place(d).file));
     diagnostics.sort_by_key(|diagnostic| (place(diagnostic).file.0, place(diagnostic).start));
     (unit, object, diagnostics)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::threads_for;
+
+    #[test]
+    fn threads_start_only_where_they_pay_and_never_more_than_allowed() {
+        assert_eq!(threads_for(&[], 8), 1);
+        assert_eq!(threads_for(&[2000; 10], 8), 1);
+        assert_eq!(threads_for(&[5_000_000, 2000], 8), 1);
+        assert_eq!(threads_for(&[20_000; 6], 8), 2);
+        assert_eq!(threads_for(&[1_000_000; 3], 8), 3);
+        assert_eq!(threads_for(&[1_000_000; 30], 8), 8);
+        assert_eq!(threads_for(&[1_000_000; 30], 1), 1);
+    }
 }

@@ -8,6 +8,10 @@ use super::rename::Rename;
 use crate::syntax::Span;
 use rustc_hash::FxHashMap;
 
+/// How many variables a unit may pass to its closures and blocks, in all. Nesting makes that number
+/// quadratic in the size of the source.
+pub const MOST_PASSED: usize = 4_000_000;
+
 /// What a variable's name stands for.
 #[derive(Clone, Copy)]
 pub struct Binding {
@@ -26,7 +30,8 @@ struct Frame {
     variables: Vec<Variable>,
     /// Pairs of a variable of the enclosing function and its counterpart here.
     captures: Vec<(VariableId, VariableId)>,
-    counterparts: FxHashMap<VariableId, VariableId>,
+    /// The same counterparts, by the frame that binds each and its identifier there.
+    counterparts: FxHashMap<(usize, VariableId), VariableId>,
 }
 
 impl Frame {
@@ -49,9 +54,16 @@ pub struct Scope {
     bindings: FxHashMap<Variable, Binding>,
     /// Each name that was bound, and what it stood for before.
     hidden: Vec<(Variable, Option<Binding>)>,
+    /// Counts towards `MOST_PASSED`.
+    passed: usize,
 }
 
 impl Scope {
+    /// Whether too many variables were passed. From then on the functions are not fit to run.
+    pub fn is_spent(&self) -> bool {
+        self.passed > MOST_PASSED
+    }
+
     pub fn get(&mut self, variable: Variable) -> Option<&mut Binding> {
         self.bindings.get_mut(&variable)
     }
@@ -87,13 +99,19 @@ impl Scope {
 
     /// The innermost function's variable for a binding, captured if need be.
     pub fn reach(&mut self, variable: Variable, binding: Binding) -> VariableId {
-        self.frames[binding.frame + 1..].iter_mut().fold(binding.id, |outer, frame| {
-            frame.counterparts.get(&outer).copied().unwrap_or_else(|| {
-                let inner = frame.add(variable);
-                frame.captures.push((outer, inner));
-                frame.counterparts.insert(outer, inner);
-                inner
-            })
+        if self.is_spent() {
+            return self.fresh(variable);
+        }
+        let key = (binding.frame, binding.id);
+        let nested = &mut self.frames[binding.frame + 1..];
+        let known = |at: usize| Some((at + 1, *nested[at].counterparts.get(&key)?));
+        let (from, id) = (0..nested.len()).rev().find_map(known).unwrap_or((0, binding.id));
+        self.passed += nested.len() - from;
+        nested[from..].iter_mut().fold(id, |outer, frame| {
+            let inner = frame.add(variable);
+            frame.captures.push((outer, inner));
+            frame.counterparts.insert(key, inner);
+            inner
         })
     }
 
@@ -123,7 +141,10 @@ impl Scope {
     ) -> (Function, Vec<VariableId>) {
         let Frame { variables, captures, .. } = self.frames.pop().expect("inside a function");
         let (outer, inner): (Vec<_>, Vec<_>) = captures.into_iter().unzip();
-        if inner.is_empty() {
+        if passing == Passing::Arguments {
+            self.passed += inner.len() * sentences.len().saturating_sub(1);
+        }
+        if inner.is_empty() || self.is_spent() {
             return (Function { variables, sentences, ..Function::default() }, outer);
         }
         let mut function = Function { sentences, ..Function::default() };

@@ -37,7 +37,7 @@ pub enum Item {
 }
 
 /// A keyword that starts an item.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Keyword {
     Entry,
     Extern,

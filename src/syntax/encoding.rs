@@ -103,3 +103,10 @@ pub fn characters(bytes: &[u8], page: impl FnOnce() -> CodePage) -> Vec<(usize, 
         }
     }
 }
+
+/// Whether a character has no width of its own, or changes how a terminal lays out the others.
+pub fn is_unseen(character: char) -> bool {
+    character.is_control()
+        || matches!(character, '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{2028}'..='\u{202E}')
+        || matches!(character, '\u{2060}'..='\u{2069}' | '\u{FEFF}')
+}

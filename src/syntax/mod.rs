@@ -14,8 +14,9 @@ mod spelling;
 mod token;
 
 pub use diagnostic::{Diagnostic, Warning};
+pub use encoding::is_unseen;
 pub use encoding::normalise;
-pub use lexer::same_tokens;
+pub use lexer::Fingerprint;
 pub use parser::parse;
 pub use render::{MOST_SHOWN, Style, render};
 pub use source::{FileId, Location, Sources, Span};

@@ -1,7 +1,7 @@
 //! Draws diagnostics: in full with ariadne, or one line each for editors.
 //!
 //! ariadne is given only the lines that a diagnostic points at, already decoded and cut to a
-//! window, so neither the size of a file nor its encoding matters to it.
+//! window, so neither the length of a line nor its encoding matters to it.
 
 use super::{Diagnostic, Location, Sources, Span};
 use ariadne::{Color, Config, Label, Report, ReportKind, Source};
@@ -85,8 +85,10 @@ impl Excerpt {
         // The blank gives the caret something to stand under at the end of a line.
         shown.push(if end < line.len() { '…' } else { ' ' });
         let marked = marked.start - shift..marked.end.min(end).max(marked.start + 1) - shift;
-        let source = Source::from(String::from_iter(shown))
-            .with_display_line_offset(location.line as usize - 1);
+        // ariadne numbers its margin by counting lines, so empty ones stand for those above.
+        let above = location.line as usize - 1;
+        let source = Source::from(String::from_iter(std::iter::repeat_n('\n', above).chain(shown)));
+        let marked = above + marked.start..above + marked.end;
         Excerpt { location, source, marked, shift }
     }
 }
@@ -125,7 +127,8 @@ fn full(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> String {
     let mut drawn = Vec::new();
     report.finish().write(&excerpts, &mut drawn).expect("writing to memory cannot fail");
 
-    let mut text = String::from_utf8_lossy(&drawn).into_owned();
+    let heading = kind.to_string();
+    let mut text = String::from_utf8_lossy(&drawn).replacen(&heading, severity(diagnostic), 1);
     for Excerpt { location, shift, .. } in excerpts.0.iter().filter(|excerpt| excerpt.shift > 0) {
         let in_window = Location { column: location.column - *shift as u32, ..location.clone() };
         text = text.replacen(&format!("{in_window} "), &format!("{location} "), 1);

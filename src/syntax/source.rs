@@ -84,8 +84,8 @@ pub struct Sources {
 }
 
 impl Sources {
-    /// The size of the largest file as saved, such that its offsets fit a span in any encoding.
-    pub const LARGEST: usize = 1 << 30;
+    /// The size of the largest file as saved. Compiling takes up to a hundred times as much memory.
+    pub const LARGEST: usize = 64 << 20;
 
     /// Adds a file, as it was saved, under the name that messages will show.
     pub fn add(&self, name: String, saved: Vec<u8>) -> FileId {
@@ -141,8 +141,7 @@ impl Sources {
         let page = || *file.page.get_or_init(|| CodePage::guess(&file.text));
         let characters = encoding::characters(line, page);
         let index = |to: u32| characters.partition_point(|&(at, _)| start + at < to as usize);
-        let unsafe_to_show = |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}');
-        let show = |c: char| if c != '\t' && unsafe_to_show(c) { '\u{FFFD}' } else { c };
+        let show = |c: char| if c != '\t' && encoding::is_unseen(c) { '\u{FFFD}' } else { c };
         (characters.iter().map(|&(_, c)| show(c)).collect(), index(span.start)..index(span.end))
     }
 }

@@ -10,7 +10,7 @@ pub struct Token {
     pub end: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Lexeme {
     Name(Word),
     /// A word in double quotes.
@@ -31,7 +31,7 @@ pub enum Lexeme {
 }
 
 /// Punctuation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Mark {
     OpenBracket,
     CloseBracket,

@@ -16,8 +16,10 @@ use crate::syntax::Span;
 use crate::value::FunctionId;
 use rustc_hash::FxHashMap;
 
-/// A heading quotes at most this many lines of a sentence.
+/// A heading quotes at most this many lines of a sentence, and about this many bytes: a sentence
+/// holds all those of its block, which are quoted again.
 const QUOTED_LINES: usize = 8;
+const QUOTED_BYTES: usize = 500;
 
 struct Alternative<'p> {
     number: usize,
@@ -194,7 +196,11 @@ impl<'c, 'p> Emitter<'c, 'p> {
     fn introduce(&mut self, alternative: &Alternative) {
         let sources = &self.compiler.directory.sources;
         self.writer.heading(|| {
-            let text = String::from_utf8_lossy(sources.text(alternative.sentence.span));
+            let whole = sources.text(alternative.sentence.span);
+            let mut text = String::from_utf8_lossy(&whole[..whole.len().min(QUOTED_BYTES)]);
+            if whole.len() > QUOTED_BYTES {
+                text += " ...";
+            }
             let mut lines: Vec<&str> = text.lines().take(QUOTED_LINES + 1).map(str::trim).collect();
             if lines.len() > QUOTED_LINES {
                 lines[QUOTED_LINES] = "...";

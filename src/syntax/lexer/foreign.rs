@@ -102,8 +102,8 @@ impl Lexer<'_> {
         let blank = match character {
             '\u{A0}' | '\u{2007}' | '\u{202F}' => Some("a no-break space"),
             '\u{FEFF}' => Some("a byte-order mark in the middle of the file"),
-            '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{2060}' => Some("an invisible character"),
-            _ => character.is_whitespace().then_some("a special space"),
+            _ if character.is_whitespace() => Some("a special space"),
+            _ => encoding::is_unseen(character).then_some("an invisible character"),
         };
         if let Some(blank) = blank {
             while self.at < self.text.len() && self.next_character().0 == character {

@@ -13,6 +13,9 @@ use super::token::{Lexeme, Mark, Token};
 use super::{Diagnostic, FileId, Mode, Span, Syntax, Warning, closest};
 use crate::value::Word;
 
+/// A file with this many bad tokens is hardly a source, and the rest of it is not read.
+const MOST_ERRORS: usize = 1000;
+
 /// What `$EASTEREGG` stands for.
 const EASTER_EGG: &[u8] = b"Refal";
 
@@ -68,6 +71,7 @@ struct Lexer<'a> {
     utf8: bool,
     /// Within a hint comment.
     in_hint: bool,
+    errors: usize,
     page: Option<CodePage>,
     /// Recent words. Most names recur within a few lines, and the word table takes a lock.
     recent: [Option<(&'a [u8], Word)>; 256],
@@ -90,13 +94,26 @@ pub fn lex(text: &[u8], file: FileId, syntax: Syntax, utf8: bool) -> Lexed {
         diagnostics: vec![],
     };
     let (simple, recent) = (syntax == Syntax::Simple, [None; 256]);
-    let mut lexer =
-        Lexer { text, at: 0, file, simple, utf8, in_hint: false, page: None, recent, out };
+    let mut lexer = Lexer {
+        text,
+        at: 0,
+        file,
+        simple,
+        utf8,
+        in_hint: false,
+        errors: 0,
+        page: None,
+        recent,
+        out,
+    };
     if text.starts_with(b"#!") {
         lexer.take_line();
     }
     while let Some(&byte) = text.get(lexer.at) {
         lexer.token(byte);
+        if lexer.errors >= MOST_ERRORS {
+            lexer.give_up();
+        }
     }
     if lexer.in_hint {
         lexer.push(Lexeme::Mark(Mark::CloseHint), text.len());
@@ -106,10 +123,19 @@ pub fn lex(text: &[u8], file: FileId, syntax: Syntax, utf8: bool) -> Lexed {
     lexer.out
 }
 
-/// Whether two texts differ only in comments and layout.
-pub fn same_tokens(texts: [&[u8]; 2], syntax: Syntax) -> bool {
-    let [a, b] = texts.map(|text| lex(text, FileId::default(), syntax, false).tokens);
-    a.iter().map(|token| token.lexeme).eq(b.iter().map(|token| token.lexeme))
+/// Equal for two texts that differ only in comments and layout.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Fingerprint {
+    simple: bool,
+    lexemes: Vec<Lexeme>,
+}
+
+impl Fingerprint {
+    pub fn of(text: &[u8], syntax: Syntax) -> Fingerprint {
+        let tokens = lex(text, FileId::default(), syntax, false).tokens;
+        let lexemes = tokens.iter().map(|token| token.lexeme).collect();
+        Fingerprint { simple: syntax == Syntax::Simple, lexemes }
+    }
 }
 
 impl<'a> Lexer<'a> {
@@ -134,7 +160,19 @@ impl<'a> Lexer<'a> {
     }
 
     fn report(&mut self, diagnostic: Diagnostic) {
-        self.out.diagnostics.push(diagnostic);
+        self.errors += usize::from(diagnostic.fatal);
+        if self.errors <= MOST_ERRORS {
+            self.out.diagnostics.push(diagnostic);
+        }
+    }
+
+    /// Ends the file here, and leaves the parser nothing to complain of.
+    #[cold]
+    fn give_up(&mut self) {
+        let message = format!("stopped after {MOST_ERRORS} errors: is this a Refal source?");
+        self.out.diagnostics.push(Diagnostic::error(self.since(self.at), message));
+        self.out.tokens.clear();
+        (self.at, self.in_hint, self.out.has_gaps) = (self.text.len(), false, true);
     }
 
     /// Reports the text since `start`, which makes no token.

@@ -234,7 +234,7 @@ pub fn open_body(input: &mut Cursor) -> bool {
     let state = &mut input.state().0;
     if !state.after_colon && !state.open.is_empty() {
         let span = state.span(token);
-        state.extension(span, "nested functions; a block follows `:`");
+        state.extension(span, "nested functions (a block follows `:`)");
     }
     open(input, Mark::OpenBody);
     true
