@@ -1,8 +1,10 @@
-//! Sentences that an earlier one makes unreachable.
+//! Sentences that earlier ones make unreachable.
 //!
-//! A sentence without conditions *screens* a later one if its pattern matches the later pattern,
-//! taken as data. The search is bounded, so that the check stays linear in the size of a function.
+//! A sentence without conditions *screens* a later one if its pattern covers the later pattern.
+//! Several do so together if each case of an e-variable, empty or not, is covered by one of them.
+//! Every search is bounded, so that the check stays linear in the size of a function.
 
+use super::cover::Variables;
 use crate::compile::core::{Ending, Function, Kind, Pattern, Sentence, VariableId};
 use crate::compile::walk;
 use crate::platform::deeper;
@@ -12,144 +14,131 @@ use rustc_hash::FxHashMap;
 
 /// In a body of more sentences than this, each is compared with only about this many.
 const NEIGHBOURS: usize = 32;
-/// How many terms one comparison may look at.
-const FUEL: u32 = 200;
+/// Cases are tried for patterns of at most so many terms, this many splits deep, and this many
+/// for one sentence.
+const SPLIT_TERMS: usize = 16;
+const SPLIT_DEPTH: usize = 3;
+const CASES: usize = 64;
 
 pub fn check(function: &Function, diagnostics: &mut Vec<Diagnostic>) {
-    let mut outer = vec![false; function.variables.len()];
-    outer[..function.captures].fill(true);
-    Screening { function, outer, values: vec![], fuel: 0, diagnostics }.body(&function.sentences);
+    body(&function.sentences, &mut Variables::of(function), diagnostics);
 }
 
-struct Screening<'a> {
-    function: &'a Function,
-    /// The variables that are bound before the patterns in hand, and so act as constants. Sentences
-    /// share no others, so nothing needs to be cleared.
-    outer: Vec<bool>,
-    /// What the earlier pattern's variables have matched so far.
-    values: Vec<(VariableId, &'a [Pattern])>,
-    fuel: u32,
-    diagnostics: &'a mut Vec<Diagnostic>,
-}
-
-/// What remains to be matched after a bracket.
-struct Rest<'a, 'r> {
-    general: &'a [Pattern],
-    special: &'a [Pattern],
-    next: Option<&'r Rest<'a, 'r>>,
-}
-
-impl<'a> Screening<'a> {
-    fn body(&mut self, sentences: &'a [Sentence]) {
-        let index = (sentences.len() > NEIGHBOURS).then(|| Index::new(sentences));
-        for (at, later) in sentences.iter().enumerate() {
-            let screens = |&earlier: &usize| self.screens(&sentences[earlier], later);
-            let found = match &index {
-                None => (0..at).find(screens),
-                Some(index) => index.candidates(at).find(screens),
+fn body(sentences: &[Sentence], variables: &mut Variables, diagnostics: &mut Vec<Diagnostic>) {
+    let index = (sentences.len() > NEIGHBOURS).then(|| Index::new(sentences));
+    let mut earlier = Vec::new();
+    for (at, later) in sentences.iter().enumerate().skip(1) {
+        match &index {
+            None => earlier.extend(sentences[at - 1].conditions.is_empty().then_some(at - 1)),
+            Some(index) => drop(earlier.splice(.., index.candidates(at))),
+        }
+        let mut search = Search { variables, sentences, earlier: &earlier, used: vec![], cases: 0 };
+        if search.screened(&later.pattern) {
+            search.used.sort();
+            search.used.dedup();
+            let note = match search.used.len() {
+                1 => "this one takes all that it would match",
+                _ => "this one takes a part of what it would match",
             };
-            if let Some(earlier) = found {
-                let warning = Diagnostic::warning(
-                    Warning::Screening,
-                    later.span,
-                    "this sentence is never reached",
-                );
-                self.diagnostics.push(
-                    warning.note(sentences[earlier].span, "this one takes all that it would match"),
-                );
-            }
-        }
-        for sentence in sentences {
-            let Ending::Block { sentences: inner, .. } = &sentence.ending else { continue };
-            walk::own_patterns(sentence, &mut |term| {
-                if let Pattern::Variable(id) = term {
-                    self.outer[id.index()] = true;
-                }
-            });
-            deeper(|| self.body(inner));
+            let message = "this sentence is never reached";
+            let warning = Diagnostic::warning(Warning::Screening, later.span, message);
+            let spans = search.used.iter().map(|&at| sentences[at].span);
+            diagnostics.push(spans.fold(warning, |warning, span| warning.note(span, note)));
         }
     }
-
-    fn screens(&mut self, earlier: &'a Sentence, later: &'a Sentence) -> bool {
-        self.values.clear();
-        self.fuel = FUEL;
-        earlier.conditions.is_empty() && self.covers(&earlier.pattern, &later.pattern, None)
-    }
-
-    fn kind(&self, term: &Pattern) -> Kind {
-        match term {
-            Pattern::Variable(id) => self.function.variables[id.index()].kind,
-            Pattern::Symbol(_) => Kind::Symbol,
-            Pattern::Bracket(_) | Pattern::Sealed(..) => Kind::Term,
-        }
-    }
-
-    /// The recursion is no deeper than the fuel.
-    fn covers(
-        &mut self,
-        general: &'a [Pattern],
-        special: &'a [Pattern],
-        next: Option<&Rest<'a, '_>>,
-    ) -> bool {
-        let Some(fuel) = self.fuel.checked_sub(1) else { return false };
-        self.fuel = fuel;
-        let Some((first, general)) = general.split_first() else {
-            return special.is_empty()
-                && next.is_none_or(|rest| self.covers(rest.general, rest.special, rest.next));
-        };
-        let (inner, other) = match (first, special.first()) {
-            (Pattern::Variable(id), _) if !self.outer[id.index()] => {
-                return self.variable(*id, general, special, next);
+    for sentence in sentences {
+        let Ending::Block { sentences: inner, .. } = &sentence.ending else { continue };
+        walk::own_patterns(sentence, &mut |term| {
+            if let Pattern::Variable(id) = term {
+                variables.make_outer(*id);
             }
-            (Pattern::Bracket(inner), Some(Pattern::Bracket(other))) => (inner, other),
-            (Pattern::Sealed(f, inner), Some(Pattern::Sealed(g, other))) if f == g => {
-                (inner, other)
-            }
-            (Pattern::Symbol(_) | Pattern::Variable(_), Some(other)) => {
-                return first == other && self.covers(general, &special[1..], next);
-            }
-            _ => return false,
-        };
-        self.covers(inner, other, Some(&Rest { general, special: &special[1..], next }))
-    }
-
-    fn variable(
-        &mut self,
-        id: VariableId,
-        general: &'a [Pattern],
-        special: &'a [Pattern],
-        next: Option<&Rest<'a, '_>>,
-    ) -> bool {
-        if let Some(&(_, value)) = self.values.iter().find(|value| value.0 == id) {
-            return special.get(..value.len()).is_some_and(|again| same(value, again))
-                && self.covers(general, &special[value.len()..], next);
-        }
-        let lengths = match (
-            self.function.variables[id.index()].kind,
-            special.first().map(|term| self.kind(term)),
-        ) {
-            (Kind::Expression, _) if general.is_empty() => special.len()..=special.len(),
-            (Kind::Expression, _) => 0..=special.len().min(FUEL as usize),
-            (_, Some(Kind::Symbol)) | (Kind::Term, Some(Kind::Term)) => 1..=1,
-            _ => return false,
-        };
-        lengths.into_iter().any(|length| {
-            self.values.push((id, &special[..length]));
-            let covered = self.covers(general, &special[length..], next);
-            self.values.pop();
-            covered
-        })
+        });
+        deeper(|| body(inner, variables, diagnostics));
     }
 }
 
-/// `==`, safe at any depth.
-fn same(a: &[Pattern], b: &[Pattern]) -> bool {
-    a.len() == b.len()
-        && a.iter().zip(b).all(|pair| match pair {
-            (Pattern::Bracket(a), Pattern::Bracket(b)) => deeper(|| same(a, b)),
-            (Pattern::Sealed(f, a), Pattern::Sealed(g, b)) => f == g && deeper(|| same(a, b)),
-            (a, b) => a == b,
-        })
+/// Looks for the sentences that screen one pattern.
+struct Search<'a> {
+    variables: &'a Variables<'a>,
+    sentences: &'a [Sentence],
+    /// Indices of the sentences that may take part, and of those that do.
+    earlier: &'a [usize],
+    used: Vec<usize>,
+    cases: usize,
+}
+
+impl Search<'_> {
+    fn screened(&mut self, pattern: &[Pattern]) -> bool {
+        if self.covered(pattern) {
+            return true;
+        }
+        let (mut terms, mut open) = (0, Vec::new());
+        walk::pattern(pattern, &mut |term| {
+            terms += 1;
+            if let Pattern::Variable(id) = *term
+                && self.variables.kind(id) == Kind::Expression
+                && !self.variables.is_outer(id)
+            {
+                open.push(id);
+            }
+        });
+        if open.is_empty() || terms > SPLIT_TERMS {
+            return false;
+        }
+        // The shortest case rules out nearly every sentence.
+        let hopeful = self.covered(&substitute(pattern, &open, &[]));
+        self.used.clear();
+        hopeful && self.by_cases(pattern, &open, 0)
+    }
+
+    fn covered(&mut self, pattern: &[Pattern]) -> bool {
+        let covers = |&&at: &&usize| self.variables.covers(&self.sentences[at].pattern, pattern);
+        self.earlier.iter().find(covers).map(|&at| self.used.push(at)).is_some()
+    }
+
+    fn case(&mut self, pattern: &[Pattern], open: &[VariableId], depth: usize) -> bool {
+        self.cases += 1;
+        self.cases <= CASES
+            && (self.covered(pattern) || depth < SPLIT_DEPTH && self.by_cases(pattern, open, depth))
+    }
+
+    /// Splits one of the `open` variables: it is empty, or it has a first term, or else a last.
+    fn by_cases(&mut self, pattern: &[Pattern], open: &[VariableId], depth: usize) -> bool {
+        let (term, known) = (self.variables.spare(depth), self.used.len());
+        let screened = open.iter().any(|&id| {
+            self.used.truncate(known);
+            let others: Vec<_> = open.iter().copied().filter(|&other| other != id).collect();
+            let with = |value: &[VariableId]| substitute(pattern, &[id], value);
+            self.case(&with(&[]), &others, depth + 1)
+                && [[term, id], [id, term]]
+                    .iter()
+                    .any(|value| self.case(&with(value), open, depth + 1))
+        });
+        if !screened {
+            self.used.truncate(known);
+        }
+        screened
+    }
+}
+
+/// A short pattern with `value` in the place of each of the `variables`.
+fn substitute(pattern: &[Pattern], variables: &[VariableId], value: &[VariableId]) -> Vec<Pattern> {
+    let mut terms = Vec::with_capacity(pattern.len() + value.len());
+    for term in pattern {
+        match term {
+            Pattern::Variable(id) if variables.contains(id) => {
+                terms.extend(value.iter().copied().map(Pattern::Variable));
+            }
+            Pattern::Bracket(inner) => {
+                terms.push(Pattern::Bracket(substitute(inner, variables, value)))
+            }
+            Pattern::Sealed(tag, inner) => {
+                terms.push(Pattern::Sealed(*tag, substitute(inner, variables, value)))
+            }
+            Pattern::Symbol(_) | Pattern::Variable(_) => terms.push(term.clone()),
+        }
+    }
+    terms
 }
 
 /// Finds the sentences of a long body that may screen a given one. Every symbol of a screening
