@@ -18,17 +18,19 @@ pub fn expression<'p>(items: &'p [Expr], visit: &mut impl FnMut(&'p Expr)) {
 
 /// Visits every item of every condition, block and result.
 pub fn sentences<'p>(all: &'p [Sentence], visit: &mut impl FnMut(&'p Expr)) {
-    each_sentence(all, &mut |sentence| {
-        for condition in &sentence.conditions {
-            expression(&condition.argument, visit);
-        }
-        let (Ending::Result(last) | Ending::Block { argument: last, .. }) = &sentence.ending;
-        expression(last, visit);
-    });
+    each_sentence(all, &mut |sentence| own_results(sentence, visit));
 }
 
-/// Visits every sentence, those of blocks included.
-fn each_sentence<'p>(all: &'p [Sentence], visit: &mut impl FnMut(&'p Sentence)) {
+fn own_results<'p>(sentence: &'p Sentence, visit: &mut impl FnMut(&'p Expr)) {
+    for condition in &sentence.conditions {
+        expression(&condition.argument, visit);
+    }
+    let (Ending::Result(last) | Ending::Block { argument: last, .. }) = &sentence.ending;
+    expression(last, visit);
+}
+
+/// Visits every sentence, those of blocks included, in textual order.
+pub fn each_sentence<'p>(all: &'p [Sentence], visit: &mut impl FnMut(&'p Sentence)) {
     for sentence in all {
         visit(sentence);
         if let Ending::Block { sentences, .. } = &sentence.ending {
@@ -61,19 +63,17 @@ pub enum Mention {
     Symbol(Symbol),
 }
 
-/// Visits everything that some sentences refer to, their blocks included.
-pub fn mentions(all: &[Sentence], visit: &mut impl FnMut(Mention)) {
-    each_sentence(all, &mut |sentence| {
-        own_patterns(sentence, &mut |term| match *term {
-            Pattern::Symbol(Symbol::Function(id)) | Pattern::Sealed(id, _) => {
-                visit(Mention::Function(id))
-            }
-            Pattern::Symbol(symbol) => visit(Mention::Symbol(symbol)),
-            Pattern::Variable(id) => visit(Mention::Variable(id)),
-            Pattern::Bracket(_) => {}
-        });
+/// Visits everything that a sentence refers to, outside the sentences of its block.
+pub fn own_mentions(sentence: &Sentence, visit: &mut impl FnMut(Mention)) {
+    own_patterns(sentence, &mut |term| match *term {
+        Pattern::Symbol(Symbol::Function(id)) | Pattern::Sealed(id, _) => {
+            visit(Mention::Function(id))
+        }
+        Pattern::Symbol(symbol) => visit(Mention::Symbol(symbol)),
+        Pattern::Variable(id) => visit(Mention::Variable(id)),
+        Pattern::Bracket(_) => {}
     });
-    sentences(all, &mut |term| match *term {
+    own_results(sentence, &mut |term| match *term {
         Expr::Symbol(Symbol::Function(id))
         | Expr::Sealed(id, _)
         | Expr::Call(Call { callee: Some(id), .. }) => visit(Mention::Function(id)),
@@ -85,4 +85,9 @@ pub fn mentions(all: &[Sentence], visit: &mut impl FnMut(Mention)) {
         Expr::Variable(id) => visit(Mention::Variable(id)),
         Expr::Bracket(_) | Expr::Call(_) => {}
     });
+}
+
+/// Visits everything that some sentences refer to, their blocks included.
+pub fn mentions(all: &[Sentence], visit: &mut impl FnMut(Mention)) {
+    each_sentence(all, &mut |sentence| own_mentions(sentence, visit));
 }

@@ -15,13 +15,14 @@
 //! `F_check` and `F_cont` may hold conditions again. A block becomes a function that is given the
 //! outer variables which it mentions.
 
+use super::budget::{Budget, TooLarge};
 use super::holes::{Stage, stages};
 use super::names::FunctionNames;
+use super::uses::Uses;
 use super::{Definition, Piece};
 use crate::compile::core::{
     Condition, Ending, Expr, Function, Kind, Pattern, Sentence, Variable, VariableId,
 };
-use crate::compile::walk::{self, Mention};
 use crate::platform::deeper;
 use crate::value::{Symbol, Word};
 use rustc_hash::FxHashSet;
@@ -32,17 +33,24 @@ pub fn remove(
     name: Word,
     function: &Function,
     names: &mut FunctionNames,
-) -> (Vec<Definition>, Vec<Variable>) {
+) -> Result<(Vec<Definition>, Vec<Variable>), TooLarge> {
     let variables = function.variables.clone();
-    let mut remover =
-        Remover { parent: name.to_string(), names, variables, jobs: vec![], done: vec![] };
+    let mut remover = Remover {
+        parent: name.to_string(),
+        names,
+        variables,
+        uses: Uses::of(function),
+        budget: Budget::default(),
+        jobs: vec![],
+        done: vec![],
+    };
     remover.jobs.push((name, drafts(&[], &function.sentences)));
     while let Some((name, drafts)) = remover.jobs.pop() {
         let later = remover.jobs.len();
-        remover.define(name, drafts);
+        remover.define(name, drafts)?;
         remover.jobs[later..].reverse();
     }
-    (remover.done, remover.variables)
+    Ok((remover.done, remover.variables))
 }
 
 /// A sentence that may still have conditions or a block.
@@ -84,6 +92,8 @@ struct Remover<'a, 'n> {
     parent: String,
     names: &'n mut FunctionNames,
     variables: Vec<Variable>,
+    uses: Uses,
+    budget: Budget,
     /// The functions that are yet to be defined, the next one last.
     jobs: Vec<(Word, VecDeque<Draft<'a>>)>,
     done: Vec<Definition>,
@@ -143,7 +153,7 @@ impl<'a> Remover<'a, '_> {
         parameters
     }
 
-    fn define(&mut self, name: Word, mut drafts: VecDeque<Draft<'a>>) {
+    fn define(&mut self, name: Word, mut drafts: VecDeque<Draft<'a>>) -> Result<(), TooLarge> {
         let mut sentences = Vec::new();
         if drafts.is_empty() {
             // A classic function needs a sentence. With this one every call still fails.
@@ -153,12 +163,12 @@ impl<'a> Remover<'a, '_> {
             match draft {
                 Draft::Basic(pattern, result) => sentences.push((pattern, result)),
                 Draft::Sugared { pattern, conditions: [], ending } => {
-                    let result = self.ending(&pattern, ending);
+                    let result = self.ending(&pattern, ending)?;
                     sentences.push((pattern, result));
                 }
                 Draft::Sugared { pattern, conditions: [first, conditions @ ..], ending } => {
                     let cont = (!drafts.is_empty()).then(|| self.helper("cont"));
-                    let check = self.check(&pattern, first, conditions, ending, cont);
+                    let check = self.check(&pattern, first, conditions, ending, cont)?;
                     sentences.push((pattern, check));
                     if let Some(cont) = cont {
                         let other = self.fresh(Kind::Expression, "Other");
@@ -174,23 +184,19 @@ impl<'a> Remover<'a, '_> {
             sentences.truncate(last + 1);
         }
         self.done.push(Definition { name, sentences });
+        Ok(())
     }
 
-    fn ending(&mut self, pattern: &[Piece], ending: &'a Ending) -> Vec<Piece> {
+    fn ending(&mut self, pattern: &[Piece], ending: &'a Ending) -> Result<Vec<Piece>, TooLarge> {
         let (argument, sentences) = match ending {
-            Ending::Result(result) => return self.with_result(vec![], result),
+            Ending::Result(result) => return Ok(self.with_result(vec![], result)),
             Ending::Block { argument, sentences, .. } => (argument, sentences),
         };
-        let mut mentioned = FxHashSet::default();
-        walk::mentions(sentences, &mut |mention| {
-            if let Mention::Variable(id) = mention {
-                mentioned.insert(id);
-            }
-        });
-        let parameters = self.parameters(pattern, |id| mentioned.contains(&id));
+        let parameters = self.parameters(pattern, |id| self.uses.within(sentences, id));
+        self.budget.spend(parameters.len() * (1 + sentences.len()))?;
         let block = self.helper("block");
         self.jobs.push((block, drafts(&parameters, sentences)));
-        call(block, &self.with_result(parameters, argument))
+        Ok(call(block, &self.with_result(parameters, argument)))
     }
 
     /// Plans the functions that test the `first` condition after `pattern`, and gives their call.
@@ -202,11 +208,12 @@ impl<'a> Remover<'a, '_> {
         conditions: &'a [Condition],
         ending: &'a Ending,
         cont: Option<Word>,
-    ) -> Vec<Piece> {
+    ) -> Result<Vec<Piece>, TooLarge> {
         let name = self.helper("check");
         let parameters = self.parameters(pattern, |_| true);
         let check = call(name, &self.with_result(parameters.clone(), &first.argument));
-        let stages = stages(pattern, &self.variables);
+        let stages = stages(pattern, &self.variables, &mut self.budget)?;
+        self.budget.spend(3 * parameters.len() + stages.len() * check.len())?;
         let opens: Vec<usize> = stages.iter().map(|stage| stage.holes[0].start).collect();
         let slot = self.jobs.len();
         let mut retreat = cont;
@@ -220,7 +227,7 @@ impl<'a> Remover<'a, '_> {
             drafts.push_back(Draft::Basic(failed, call(retreat, &marked(pattern, &opens, &[]))));
         }
         self.jobs.insert(slot, (name, drafts));
-        check
+        Ok(check)
     }
 
     /// Plans the forward and next functions of one stage, and gives the name of the former.
@@ -236,6 +243,7 @@ impl<'a> Remover<'a, '_> {
         use Piece::{Close, Open};
         let (forward, next) = (self.helper("forward"), self.helper("next"));
         let stem = self.variables[stage.variable.index()].name;
+        let stem = if stem.bytes() == b"_" { Word::new("Any") } else { stem };
         let fixed = Piece::Variable(stage.variable);
         let term = self.fresh(Kind::Term, &format!("{stem}_next"));
         let more = self.fresh(Kind::Expression, &format!("{stem}_more"));

@@ -5,6 +5,7 @@
 //! an unbound e-variable, and the one that starts the leftmost hole is opened.
 
 use super::Piece;
+use super::budget::{Budget, TooLarge};
 use crate::compile::core::{Kind, Variable, VariableId};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -17,7 +18,11 @@ pub struct Stage {
 }
 
 /// The stages of a pattern, in the order in which its variables are opened.
-pub fn stages(pattern: &[Piece], variables: &[Variable]) -> Vec<Stage> {
+pub fn stages(
+    pattern: &[Piece],
+    variables: &[Variable],
+    budget: &mut Budget,
+) -> Result<Vec<Stage>, TooLarge> {
     let mut matcher =
         Matcher { pattern, variables, partners: partners(pattern), bound: FxHashSet::default() };
     let mut holes = Vec::from([0..pattern.len(); 1]);
@@ -27,6 +32,7 @@ pub fn stages(pattern: &[Piece], variables: &[Variable]) -> Vec<Stage> {
         loop {
             let known = matcher.bound.len();
             holes = matcher.narrow(holes);
+            budget.spend(holes.len())?;
             if matcher.bound.len() == known {
                 break;
             }
@@ -34,8 +40,10 @@ pub fn stages(pattern: &[Piece], variables: &[Variable]) -> Vec<Stage> {
         holes.sort_by_key(|hole| hole.start);
         let Some(&Piece::Variable(variable)) = holes.first().map(|hole| &pattern[hole.start])
         else {
-            return stages;
+            return Ok(stages);
         };
+        // Its forward and next functions spell the pattern seven times.
+        budget.spend(7 * pattern.len())?;
         matcher.bound.insert(variable);
         stages.push(Stage { variable, holes: holes.clone() });
     }

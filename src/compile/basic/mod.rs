@@ -4,11 +4,13 @@
 //! `refuse` names what classic Refal-5 cannot say, `conditions` removes conditions and blocks,
 //! `holes` finds the open variables that it must lengthen, and `print` lays out the text.
 
+mod budget;
 mod conditions;
 mod holes;
 mod names;
 mod print;
 mod refuse;
+mod uses;
 
 use super::core::{Body, VariableId};
 use super::include::Unit;
@@ -18,6 +20,7 @@ use super::{Recording, Rejected, Request, load, names::is_meta};
 use crate::builtins::Builtin;
 use crate::syntax::{Diagnostic, Sources};
 use crate::value::{Symbol, Word};
+use budget::{MOST_PIECES, TooLarge};
 use names::FunctionNames;
 use print::Printer;
 use rustc_hash::FxHashSet;
@@ -57,7 +60,10 @@ pub fn translate(request: &Request) -> Result<Translation, Rejected> {
             let kept = kept(unit, object);
             let mut refusals = refuse::check(unit, object, &kept);
             if refusals.is_empty() {
-                units.push((unit.name.clone(), text(unit, object, &kept, request.utf8)));
+                match text(unit, object, &kept, request.utf8) {
+                    Ok(text) => units.push((unit.name.clone(), text)),
+                    Err(refusal) => refusals.push(refusal),
+                }
             }
             diagnostics.append(&mut refusals);
         });
@@ -103,21 +109,29 @@ fn kept(unit: &Unit, object: &Object) -> Vec<bool> {
     object.symbols.iter().zip(reached).map(keep).collect()
 }
 
-fn text(unit: &Unit, object: &Object, kept: &[bool], utf8: bool) -> Vec<u8> {
+fn text(unit: &Unit, object: &Object, kept: &[bool], utf8: bool) -> Result<Vec<u8>, Diagnostic> {
     let mut names = FunctionNames::new(object, kept);
     let mut printer = Printer::new(utf8);
     let mut symbols: Vec<_> =
         object.symbols.iter().enumerate().filter(|&(at, _)| kept[at]).collect();
     symbols.sort_by_key(|(_, symbol)| (symbol.span.file.0, symbol.span.start));
     let imports = symbols.iter().filter(|(_, symbol)| symbol.linkage == Linkage::Import);
-    printer
-        .heading(unit.needs.iter().map(|need| need.0.word), imports.map(|(_, symbol)| symbol.name));
+    // The units that it needs will be `.ref` files too.
+    let needs = unit.needs.iter().map(|(name, _)| name.word.bytes());
+    let needs = needs.map(|unit| unit.strip_suffix(b".sref").unwrap_or(unit));
+    printer.heading(needs, imports.map(|(_, symbol)| symbol.name));
     for (at, symbol) in symbols {
         let Some(function) = symbol.function() else { continue };
-        let (definitions, variables) = conditions::remove(names.of(at), function, &mut names);
+        let (definitions, variables) = conditions::remove(names.of(at), function, &mut names)
+            .map_err(|TooLarge| too_large(symbol))?;
         for (at, definition) in definitions.iter().enumerate() {
             printer.definition(definition, at == 0 && symbol.linkage == Linkage::Entry, &variables);
         }
     }
-    printer.finish()
+    Ok(printer.finish())
+}
+
+fn too_large(ObjectSymbol { name, span, .. }: &ObjectSymbol) -> Diagnostic {
+    let message = format!("in basic Refal, `{name}` would grow by more than {MOST_PIECES} terms");
+    Diagnostic::error(*span, message).help("give its sentences fewer conditions or open variables")
 }

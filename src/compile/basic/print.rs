@@ -4,6 +4,7 @@ use super::holes::partners;
 use super::names::{VariableNames, is_identifier};
 use super::{Definition, Piece};
 use crate::compile::core::Variable;
+use crate::syntax::is_unseen;
 use crate::value::{Symbol, Word};
 use std::fmt::Write;
 
@@ -24,26 +25,31 @@ struct Spelt {
     text: String,
 }
 
-/// Appends a character as it is written between `quote`s.
-fn escape(text: &mut String, character: char, quote: char) {
+/// Appends a character as it is written between `quote`s. With `utf8` an escape is a scalar and not
+/// a byte, so there is none above U+00FF.
+fn escape(text: &mut String, character: char, quote: char, utf8: bool) {
+    let mut code = |code: u8| write!(text, "\\x{code:02X}");
     let _ = match character {
         '\n' | '\r' | '\t' | '\\' => write!(text, "{}", character.escape_default()),
         _ if character == quote => write!(text, "\\{quote}"),
-        _ if character.is_ascii_control() => write!(text, "\\x{:02X}", character as u8),
+        _ if is_unseen(character) && !utf8 => {
+            character.encode_utf8(&mut [0; 4]).bytes().try_for_each(code)
+        }
+        ..='\u{FF}' if is_unseen(character) => code(character as u8),
         _ => write!(text, "{character}"),
     };
 }
 
 /// Literals for some bytes, each of about `longest` bytes at most. What is not UTF-8 is escaped,
 /// so the text is always UTF-8 and still stands for the same bytes.
-fn quoted(bytes: &[u8], quote: char, longest: usize) -> Vec<String> {
+fn quoted(bytes: &[u8], quote: char, longest: usize, utf8: bool) -> Vec<String> {
     let mut literals = vec![String::new()];
     let mut append = |write: &dyn Fn(&mut String)| match literals.last_mut() {
         Some(last) if last.len() < longest => write(last),
         _ => write(literals.push_mut(String::new())),
     };
     for chunk in bytes.utf8_chunks() {
-        chunk.valid().chars().for_each(|c| append(&|text| escape(text, c, quote)));
+        chunk.valid().chars().for_each(|c| append(&|text| escape(text, c, quote, utf8)));
         chunk.invalid().iter().for_each(|byte| append(&|text| *text += &format!("\\x{byte:02X}")));
     }
     literals.iter().map(|text| format!("{quote}{text}{quote}")).collect()
@@ -68,13 +74,17 @@ impl Printer {
         self.text.extend(std::iter::repeat_n(' ', indent));
     }
 
-    /// The `*$FROM` comments and the externals.
-    pub fn heading(
+    /// The `*$FROM` comments and the externals. A comment has no escapes, so a unit whose name is
+    /// not plain text is left out.
+    pub fn heading<'a>(
         &mut self,
-        needs: impl Iterator<Item = Word>,
+        needs: impl Iterator<Item = &'a [u8]>,
         externals: impl Iterator<Item = Word>,
     ) {
-        for unit in needs {
+        for unit in needs
+            .filter_map(|unit| str::from_utf8(unit).ok())
+            .filter(|unit| !unit.contains(is_unseen))
+        {
             self.text += &format!("*$FROM {unit}");
             self.new_line(0);
         }
@@ -126,11 +136,15 @@ impl Printer {
         for run in pieces.chunk_by(|a, b| is_char(a) && is_char(b)) {
             let piece = run[0];
             let texts = match piece {
-                Piece::Symbol(Symbol::Char(_)) => quoted(&self.bytes(run), '\'', HALF + HALF / 2),
+                Piece::Symbol(Symbol::Char(_)) => {
+                    quoted(&self.bytes(run), '\'', HALF + HALF / 2, self.utf8)
+                }
                 Piece::Symbol(Symbol::Word(word)) if is_identifier(word.bytes()) => {
                     vec![word.to_string()]
                 }
-                Piece::Symbol(Symbol::Word(word)) => quoted(word.bytes(), '"', usize::MAX),
+                Piece::Symbol(Symbol::Word(word)) => {
+                    quoted(word.bytes(), '"', usize::MAX, self.utf8)
+                }
                 Piece::Symbol(Symbol::Number(number)) => vec![number.to_string()],
                 Piece::Symbol(Symbol::Function(_) | Symbol::Unit(_)) => {
                     unreachable!("these are refused")

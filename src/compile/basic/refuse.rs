@@ -13,9 +13,22 @@ use rustc_hash::FxHashSet;
 pub fn check(unit: &Unit, object: &Object, kept: &[bool]) -> Vec<Diagnostic> {
     let mut refusals = Refusals(vec![]);
     let has_mu = object.symbols.iter().any(|symbol| matches!(symbol.body, Some(Body::Mu(_))));
-    let mut defined = FxHashSet::default();
-    for (symbol, _) in object.symbols.iter().zip(kept).filter(|&(_, &kept)| kept) {
-        defined.insert(symbol.span);
+    let symbols = || object.symbols.iter().zip(kept).filter(|pair| *pair.1).map(|pair| pair.0);
+    let defined: FxHashSet<_> = symbols().map(|symbol| symbol.span).collect();
+    for item in &unit.items {
+        match item {
+            Item::Function { name, body, .. } if defined.contains(&name.span) => {
+                refusals.body(body)
+            }
+            Item::List(Keyword::Meta, names) => {
+                for name in names.iter().filter(|name| defined.contains(&name.span)) {
+                    refusals.add(name.span, "a `$META` function");
+                }
+            }
+            _ => {}
+        }
+    }
+    for symbol in symbols() {
         // Any other function is renamed, since nothing can ask for it by name.
         let public = match symbol.linkage {
             Linkage::Entry | Linkage::Import => true,
@@ -30,19 +43,7 @@ pub fn check(unit: &Unit, object: &Object, kept: &[bool]) -> Vec<Diagnostic> {
             refusals.add(symbol.span, &format!("a function named `{}`", symbol.name));
         }
     }
-    for item in &unit.items {
-        match item {
-            Item::Function { name, body, .. } if defined.contains(&name.span) => {
-                refusals.body(body)
-            }
-            Item::List(Keyword::Meta, names) => {
-                for name in names.iter().filter(|name| defined.contains(&name.span)) {
-                    refusals.add(name.span, "a `$META` function");
-                }
-            }
-            _ => {}
-        }
-    }
+    // Of two refusals in one place, the first is the cause of the other.
     refusals.0.sort_by_key(|refusal| refusal.span.map(|span| (span.file.0, span.start)));
     refusals.0.dedup_by_key(|refusal| refusal.span);
     refusals.0
