@@ -60,8 +60,9 @@ struct Scope {
 
 struct Generator<'a> {
     random: &'a mut Random,
-    /// Whether the extensions of Refal-5λ are used.
+    /// Whether the values and boxes of Refal-5λ are used, and its assignments and inner blocks.
     extended: bool,
+    assignments: bool,
     /// How often, in percent, a variable is used again, and an expression has an effect.
     sharing: usize,
     effects: usize,
@@ -73,8 +74,20 @@ struct Generator<'a> {
 
 /// The source of one program.
 pub fn generate(random: &mut Random) -> String {
+    let extended = random.percent(70);
+    generate_with(random, extended, extended)
+}
+
+/// The source of one program that has a form in basic Refal.
+pub fn generate_for_desugaring(random: &mut Random) -> String {
+    // The basic form takes other steps.
+    generate_with(random, false, true).replace("<Step >", "41")
+}
+
+fn generate_with(random: &mut Random, extended: bool, assignments: bool) -> String {
     let mut generator = Generator {
-        extended: random.percent(70),
+        extended,
+        assignments,
         sharing: random.pick(&[5, 15, 30, 50]),
         effects: random.pick(&[0, 3, 10, 20]),
         functions_left: random.between(2, 6),
@@ -357,7 +370,7 @@ impl Generator<'_> {
                     None => (pieces.join(" "), "e"),
                 };
             (scope.unused, scope.depth) = (later, scope.depth + 1);
-            return match self.random.below(if self.extended { 4 } else { 1 }) {
+            return match self.random.below(if self.assignments { 4 } else { 1 }) {
                 0 | 1 => format!(", {argument} : {{ {} }}", self.sentences(format, result, &scope)),
                 2 => {
                     let pattern = self.pattern(format, false, &mut scope);

@@ -16,8 +16,9 @@ mod prelude;
 mod random;
 mod shrink;
 
+use crate::desugar::desugared;
 use crate::helper::{Outcome, refal_par};
-use generator::generate;
+use generator::{generate, generate_for_desugaring};
 use random::Random;
 use refal_par::Harness;
 use std::io::{BufRead, BufReader};
@@ -202,4 +203,26 @@ fn generated_programs_are_varied_and_mostly_run_to_their_end() {
         long += usize::from(output.len() > 300);
     }
     assert!(finished > 180 && failed > 10 && long > 200, "{finished} {failed} {long}");
+}
+
+#[test]
+fn generated_programs_do_the_same_in_basic_refal() {
+    let programs = setting("REFAL_DIFF_PROGRAMS").unwrap_or(QUICK_PROGRAMS).div_ceil(10);
+    let first = setting("REFAL_DIFF_SEED").unwrap_or(0);
+    let (mut compared, mut lengthening) = (0, 0);
+    for seed in first..first + programs {
+        let source = generate_for_desugaring(&mut Random::new(seed));
+        let (code, _, output) = Harness::new(&source).unwrap().run(ORACLE).unwrap();
+        if let 102 | 103 = code {
+            continue;
+        }
+        let basic = desugared(&source, "");
+        let limits = format!("--engine list --step-limit 1000000 {GUARD}");
+        let found = Harness::new(&basic).unwrap().run(&limits).unwrap();
+        assert!((found.0, found.2) == (code, output), "seed {seed}:\n{source}\n{basic}");
+        compared += 1;
+        lengthening += u64::from(basic.contains("_forward2"));
+    }
+    println!("{compared} programs agree; {lengthening} lengthen several variables in a function");
+    assert!(compared >= programs / 2 && lengthening >= programs / 20);
 }

@@ -1,0 +1,63 @@
+//! `refal-par build`.
+
+use crate::folder::Folder;
+use crate::helper::Outcome;
+use crate::messages::transcript;
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+fn start(executable: &Path, options: &str, arguments: &[&str]) -> Outcome {
+    let mut command = Command::new(executable);
+    command.env_clear().env("REFAL_PAR_OPTIONS", options).current_dir("/").args(arguments);
+    Outcome::of(&mut command, b"")
+}
+
+#[test]
+fn an_executable_needs_no_sources_and_takes_its_options_from_the_environment() {
+    let main = "*$FROM shout\n$INCLUDE \"LibraryEx\"; $INCLUDE \"shout\";
+        $ENTRY Go { , <ArgList> : (e.Self) e.Rest = <Prout e.Self> <Prout <Shout e.Rest>> }";
+    let folder = Folder::with("src/main.ref", main)
+        .and("lib/shout.refi", "$EXTERN Shout;")
+        .and("lib/shout.ref", "$ENTRY Shout {\n  t.1 e.2 = <Upper t.1 e.2>;\n}");
+    folder.run("build --utf8 -d lib src/main.ref -o tool").assert_exit(0);
+    for name in ["src", "lib"] {
+        fs::remove_dir_all(folder.path(name)).unwrap();
+    }
+    let tool = folder.path("tool");
+
+    let printed = format!("{}\n(--HELP)(--)(RUN)(ДА)\n", tool.display());
+    for options in ["", "-j 1", "--engine list"] {
+        start(&tool, options, &["--help", "--", "run", "да"])
+            .assert_exit(0)
+            .assert_stdout(&printed);
+    }
+    start(&tool, "", &[]).assert_exit(101).assert_stderr_has("lib/shout.ref:");
+    start(&tool, "--step-limit 2", &["x"]).assert_exit(103);
+    start(&tool, "-j 0", &[]).assert_exit(2).assert_stderr_has("number of threads");
+
+    let file = fs::File::options().write(true).open(&tool).unwrap();
+    file.set_len(file.metadata().unwrap().len() - 1).unwrap();
+    drop(file);
+    let damaged = start(&tool, "", &[]);
+    insta::assert_snapshot!(damaged.assert_exit(1).stderr, @"error: cannot read the program in this executable: the file is damaged; build it again");
+}
+
+#[test]
+fn a_build_that_fails_leaves_every_file_as_it_was() {
+    let folder = Folder::with("main.ref", "$ENTRY Go { = }")
+        .and("wrong.ref", "$ENTRY Go { = e.X }")
+        .and("library.ref", "$ENTRY F { = }")
+        .and("tool", "old");
+    let commands = [
+        "build --message-format short wrong.ref -o tool",
+        "build library.ref -o tool",
+        "build main.ref -o ./main.ref",
+        "build main.ref -o absent/tool",
+    ];
+    insta::assert_snapshot!(transcript(&folder, &commands));
+    assert_eq!([folder.text("tool"), folder.text("main.ref")], ["old", "$ENTRY Go { = }"]);
+    folder.run("build main.ref -o tool").assert_exit(0);
+    start(&folder.path("tool"), "", &[]).assert_exit(0);
+    assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 4);
+}
