@@ -32,5 +32,5 @@ mod scheduler;
 mod syntax;
 mod value;
 
-pub use cli::{ALLOCATOR, Allocator, Harness, main};
+pub use cli::{ALLOCATOR, Allocator, Harness, check_compiler, main};
 pub use embed::{Builder, Error, Program, Term, Value};

@@ -3,13 +3,20 @@
 use super::run::RunOptions;
 use crate::builtins::Streams;
 use crate::compile::{self, Input, Request};
-use crate::driver::Runnable;
+use crate::driver::{Runnable, Settings};
 use crate::embed::Capture;
 use clap::{Args, FromArgMatches};
 
 /// A compiled program. This is not part of the public interface.
 #[doc(hidden)]
 pub struct Harness(Runnable);
+
+/// What these options of `run` mean.
+pub(super) fn settings(options: &str) -> Result<Settings, clap::Error> {
+    let command = RunOptions::augment_args(clap::Command::new("run").no_binary_name(true));
+    let matches = command.try_get_matches_from(options.split_whitespace())?;
+    Ok(RunOptions::from_arg_matches(&matches)?.settings())
+}
 
 impl Harness {
     /// Compiles one unit, or gives its errors.
@@ -22,9 +29,7 @@ impl Harness {
 
     /// Runs with these options of `run`, and gives the exit code, the steps and the output.
     pub fn run(&self, options: &str) -> Result<(u8, u64, Vec<u8>), clap::Error> {
-        let command = RunOptions::augment_args(clap::Command::new("run").no_binary_name(true));
-        let matches = command.try_get_matches_from(options.split_whitespace())?;
-        let settings = RunOptions::from_arg_matches(&matches)?.settings();
+        let settings = settings(options)?;
         let output = Capture::new(usize::MAX);
         let finished = self.0.run(&settings, Streams::captured(output.clone(), std::io::sink()));
         let output = output.take();

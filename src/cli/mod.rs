@@ -8,12 +8,14 @@ mod check;
 mod debug;
 mod desugar;
 mod diagnostics;
+mod fuzzing;
 mod harness;
 mod manual;
 mod output;
 mod run;
 mod sources;
 
+pub use fuzzing::check_compiler;
 pub use harness::Harness;
 
 use crate::builtins::Stop;
