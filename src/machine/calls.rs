@@ -241,6 +241,7 @@ impl<'r> Worker<'r> {
         }
         found.ok_or_else(|| {
             self.stop(|worker| {
+                worker.fuel -= 1;
                 let span = code.pending(target.call).span.or(worker.task.applied_at);
                 let failure = Failure::new(Cause::NotCallable, None, span);
                 worker.report(failure.inside(code, target.call), &target.pieces, 0)
