@@ -32,5 +32,5 @@ mod scheduler;
 mod syntax;
 mod value;
 
-pub use cli::{ALLOCATOR, Allocator, Harness, check_compiler, main};
+pub use cli::{ALLOCATOR, Allocator, Harness, check_program, main};
 pub use embed::{Builder, Error, Program, Term, Value};

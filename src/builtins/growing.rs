@@ -22,6 +22,10 @@ impl<T> Growing<T> {
         self.items.get(index)
     }
 
+    pub fn get_mut(&mut self, index: usize) -> Option<&mut T> {
+        self.items.get_mut(index)
+    }
+
     /// The items that there are now.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &T> + Clone {
         (0..self.len()).map(|index| &self[index])

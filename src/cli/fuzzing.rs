@@ -1,19 +1,30 @@
-//! What must hold of the compiler for any bytes at all. The targets in `fuzz/` call it.
+//! What must hold of refal-par for any bytes at all. The targets in `fuzz/` call it.
 
 use super::harness::settings;
 use crate::asm::Printer;
-use crate::compile::{self, Compiler, Input, Optimisations, Request, Warnings, basic};
+use crate::builtins::{Builtin, Effect, Stop, Streams};
+use crate::compile::core::{Body, Program};
+use crate::compile::{self, Compiler, Input, Request, Warnings, basic};
+use crate::driver::{Runnable, Settings};
+use crate::embed::Capture;
 use crate::syntax::{Mode, Style};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
-static OPTIMISATIONS: LazyLock<Optimisations> =
-    LazyLock::new(|| settings("").expect("no options are valid").machine.optimisations());
+/// The list engine, the vector machine, and that machine without optimisations and with many
+/// collections.
+static RUNS: LazyLock<[Settings; 3]> = LazyLock::new(|| {
+    ["--engine list", "--jit off", "--jit off -O0 --nursery 4K"].map(|options| {
+        let options = format!("-j 1 --step-limit 300 --memory-limit 4M {options}");
+        settings(&options).expect("the options are valid")
+    })
+});
 
-/// Takes a source through every pass, and panics if one of them is at fault. Messages must draw,
-/// a program's listing must verify, and its basic form must be classic Refal-5. No file is read.
+/// Takes a source or an assembly file through every pass, and panics if one of them is at fault.
+/// Messages must draw, a program's listing must verify, its basic form must be classic Refal-5,
+/// and its first steps must be the same on both engines. No file is read or written.
 /// This is not part of the public interface.
 #[doc(hidden)]
-pub fn check_compiler(name: &str, text: &[u8], classic: bool, utf8: bool) {
+pub fn check_program(name: &str, text: &[u8], classic: bool, utf8: bool) {
     let request = |name: &str, text: &[u8], classic| Request {
         inputs: vec![Input::Text { name: name.into(), text: text.into() }],
         mode: if classic { Mode::Classic } else { Mode::Extended },
@@ -35,10 +46,48 @@ pub fn check_compiler(name: &str, text: &[u8], classic: bool, utf8: bool) {
     assert_eq!(loaded.render_warnings(style).is_empty(), loaded.warnings.is_empty());
 
     let (directory, bodies) = (&loaded.program.directory, &loaded.program.bodies);
-    let compiler = Compiler::new(directory, bodies, *OPTIMISATIONS);
+    let compiler = Compiler::new(directory, bodies, RUNS[1].machine.optimisations());
     let listing = compile::list_program(&compiler, Printer::new(directory, utf8, false));
     must_load("listing.rasm", listing.as_bytes());
     for (_, text) in basic::translate(&source).map_or(vec![], |translation| translation.units) {
         must_load("basic.ref", &text);
+    }
+    run(loaded.program, utf8);
+}
+
+/// Makes `Print` of every built-in that could touch a file, run a command or tell the time.
+fn confine(program: &mut Program) {
+    use Builtin::{Br, Cp, Dg, Dgall, Exit, Print, Prout, Rp, Step, StepDrop, StepEnd, StepStart};
+    let bodies = Arc::get_mut(&mut program.bodies).expect("nothing runs the program yet");
+    for index in 0..bodies.len() {
+        match bodies.get_mut(index).expect("it is below the length") {
+            Body::Builtin(Br | Cp | Dg | Dgall | Rp | Exit | Prout) => {}
+            Body::Builtin(Step | StepStart | StepEnd | StepDrop) => {}
+            Body::Builtin(builtin) => match builtin.effect() {
+                Effect::Total | Effect::Pure | Effect::Calls => {}
+                _ => *builtin = Print,
+            },
+            _ => {}
+        }
+    }
+}
+
+fn run(mut program: Program, utf8: bool) {
+    confine(&mut program);
+    // The list engine runs no assembly.
+    let runs = &RUNS[usize::from(program.first_assembly().is_some())..];
+    let mut runnable = Runnable::new(program, vec![]);
+    runnable.environment.utf8 = utf8;
+    let mut first = None;
+    for settings in runs {
+        let output = Capture::new(1 << 20);
+        let finished = runnable.run(settings, Streams::captured(output.clone(), std::io::sink()));
+        let report = runnable.describe(&finished);
+        assert!(!finished.stops.iter().any(|stop| matches!(stop, Stop::Internal(_))), "{report}");
+        if finished.stops.iter().any(|stop| matches!(stop, Stop::Memory(_) | Stop::Io(_))) {
+            return;
+        }
+        let outcome = (finished.code(), finished.stats.steps, output.take());
+        assert_eq!(*first.get_or_insert_with(|| outcome.clone()), outcome, "{report}");
     }
 }

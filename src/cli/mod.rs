@@ -15,7 +15,7 @@ mod output;
 mod run;
 mod sources;
 
-pub use fuzzing::check_compiler;
+pub use fuzzing::check_program;
 pub use harness::Harness;
 
 use crate::builtins::Stop;

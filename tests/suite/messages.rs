@@ -129,7 +129,7 @@ fn a_sample_cut_short_at_any_byte_troubles_no_pass() {
         let path = entry.unwrap().path();
         let (name, text) = (path.file_name().unwrap().to_str().unwrap(), fs::read(&path).unwrap());
         for end in 0..=text.len() {
-            refal_par::check_compiler(name, &text[..end], end % 2 == 0, end % 3 == 0);
+            refal_par::check_program(name, &text[..end], end % 2 == 0, end % 3 == 0);
         }
     }
 }
