@@ -21,7 +21,7 @@ pub struct PlaceId(pub u32);
 /// A term or a range, by the way to reach it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Place {
-    /// A parameter, a captured value, or a piece of a condition's result.
+    /// A parameter, a captured value, a piece of a condition's result, or an open variable's cursor.
     Given(u32),
     Term {
         range: PlaceId,
@@ -34,9 +34,7 @@ pub enum Place {
         left: u32,
         right: u32,
     },
-    /// What follows the open variable at the start of the range.
-    Cursor(PlaceId),
-    /// The open variable itself.
+    /// An open variable: the start of the range, up to a cursor over it.
     Before {
         range: PlaceId,
         cursor: PlaceId,
@@ -271,7 +269,8 @@ impl<'p> Planner<'p> {
             unreachable!("a stuck hole starts with an e-variable")
         };
         let keep = self.count_terms(&all[items.clone()]) as u32;
-        let to = self.number(Place::Cursor(range));
+        // A condition may open the same range again, and the two cursors then move apart.
+        let to = self.given();
         self.plan.tests.append(&mut self.late);
         self.plan.tests.push(Test::Length { range, terms: keep, exact: false });
         self.plan.tests.push(Test::Open { to, range, keep, variable });

@@ -50,6 +50,15 @@ fn a_failed_condition_lengthens_the_newest_open_variable() {
 }
 
 #[test]
+fn two_conditions_may_open_one_value_at_different_places() {
+    prints(
+        "$ENTRY Go { = <F 'abcd'> }
+         F { e.X, e.X : e.1 'b' e.2, e.X : e.3 'd' e.4 = <Prout (e.1) (e.2) (e.3) (e.4)> }",
+        "(a)(cd)(abc)()\n",
+    );
+}
+
+#[test]
 fn a_block_may_move_only_what_its_sentences_do_not_need() {
     prints(
         "$ENTRY Go { = <Prout <F (1 2) (3 4)> <F (5) ()>> }

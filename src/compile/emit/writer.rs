@@ -194,7 +194,7 @@ impl<'p> Writer<'p> {
                 let to = self.define_range(place, 0);
                 (to.0, Idiom::ConstantRange { to, constant, length })
             }
-            Place::Given(_) | Place::Cursor(_) | Place::Skipped { .. } => {
+            Place::Given(_) | Place::Skipped { .. } => {
                 unreachable!("the code that makes such a place stores it")
             }
         };
