@@ -39,6 +39,7 @@ impl Settings {
             inlining: true,
             optimise: true,
             nursery: None,
+            check_heap: false,
         };
         Settings { engine: EngineKind::Vector, machine, limits, profile: false }
     }

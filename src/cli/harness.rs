@@ -11,6 +11,9 @@ use clap::{Args, FromArgMatches};
 #[doc(hidden)]
 pub struct Harness(Runnable);
 
+/// The exit code, the steps and the output.
+type Ending = (u8, u64, Vec<u8>);
+
 /// What these options of `run` mean.
 pub(super) fn settings(options: &str) -> Result<Settings, clap::Error> {
     let command = RunOptions::augment_args(clap::Command::new("run").no_binary_name(true));
@@ -27,12 +30,15 @@ impl Harness {
         Ok(Harness(Runnable::new(program, vec!["main.ref".into()])))
     }
 
-    /// Runs with these options of `run`, and gives the exit code, the steps and the output.
-    pub fn run(&self, options: &str) -> Result<(u8, u64, Vec<u8>), clap::Error> {
-        let settings = settings(options)?;
-        let output = Capture::new(usize::MAX);
+    /// Runs with these options of `run`.
+    pub fn run(&self, options: &str) -> Result<Ending, clap::Error> {
+        Ok(self.run_and_report(options)?.0)
+    }
+
+    /// The same, with the report of a stop.
+    pub fn run_and_report(&self, options: &str) -> Result<(Ending, String), clap::Error> {
+        let (settings, output) = (settings(options)?, Capture::new(usize::MAX));
         let finished = self.0.run(&settings, Streams::captured(output.clone(), std::io::sink()));
-        let output = output.take();
-        Ok((finished.code(), finished.stats.steps, output))
+        Ok(((finished.code(), finished.stats.steps, output.take()), self.0.describe(&finished)))
     }
 }

@@ -62,6 +62,9 @@ pub struct RunOptions {
     /// The size of each thread's nursery, for tests and tuning
     #[arg(long, value_name = "SIZE")]
     nursery: Option<Bytes>,
+    /// Check the heap and every ownership flag after each collection, for tests
+    #[arg(long, hide = true)]
+    check_heap: bool,
     /// Stop with code 103 instead of making more than N steps
     #[arg(long, value_name = "N")]
     step_limit: Option<u64>,
@@ -104,6 +107,7 @@ impl TranslationOptions {
             inlining: optimise && with(Optimisation::Inlining),
             optimise,
             nursery: None,
+            check_heap: false,
         }
     }
 }
@@ -155,6 +159,7 @@ impl RunOptions {
             jit: self.jit,
             fork: self.fork,
             nursery: self.nursery.map(|size| size.0),
+            check_heap: self.check_heap,
             ..self.translation.machine()
         };
         let config = self.diagnostics.config();

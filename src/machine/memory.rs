@@ -3,6 +3,7 @@
 //! Only the task in turn counts against the memory limit. The tasks that run ahead share a bound of
 //! their own, at which they wait for their turn.
 
+use super::holders;
 use super::lower::Surroundings;
 use super::run::Run;
 use super::task::Task;
@@ -160,6 +161,11 @@ impl Run<'_> {
             }
             memory.charge(task);
         });
+        if self.options.check_heap {
+            let mut values = Vec::new();
+            world.for_each_kept(|value| values.push(*value));
+            holders::check(heap, values, each_task);
+        }
 
         if major {
             books.live = heap.old();

@@ -7,6 +7,7 @@
 mod calls;
 mod code;
 mod forks;
+mod holders;
 mod host;
 mod interpreter;
 mod lower;

@@ -17,6 +17,8 @@ pub struct Options {
     pub optimise: bool,
     /// The size of each worker's nursery, in bytes.
     pub nursery: Option<usize>,
+    /// Whether the heap is checked after each collection.
+    pub check_heap: bool,
 }
 
 impl Options {

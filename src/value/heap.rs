@@ -109,7 +109,7 @@ pub(super) struct Books {
 pub struct Heap {
     pub(super) region: Region,
     pub(super) cells: Cells,
-    constants: AtomicUsize,
+    pub(super) constants: AtomicUsize,
     pub(super) floor: usize,
     pub(super) young: AtomicUsize,
     pub(super) top: AtomicUsize,

@@ -1,6 +1,7 @@
 //! Refal's data: symbols, V-terms, ranges, L-term chains, the heap and its collector.
 
 mod chain;
+mod checker;
 mod collector;
 mod compare;
 mod flatten;

@@ -1,5 +1,5 @@
 //! The one way in which tests run a Refal program: on every engine, tier and thread count, each run
-//! in a fresh folder, checking that all agree on output, files, exit code and steps.
+//! in a fresh folder, checking that all agree on output, files, exit code, steps and messages.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -11,12 +11,12 @@ use std::time::{Duration, Instant};
 /// The options of every run. The first is the oracle.
 pub const CONFIGURATIONS: [&str; 8] = [
     "--engine list",
-    "-j 1",
     "-j 1 --jit off",
-    "-j 1 --jit eager",
-    "-j 1 -O0 --jit off",
+    "-j 1 --jit eager --nursery 32K --check-heap",
+    "-j 1 --jit off -O0",
     "-j 2",
-    "-j 2 --fork eager --jit off",
+    "-j 2 --without formats,inlining",
+    "-j 2 --fork eager --jit off --nursery 32K --check-heap",
     "-j 8 --fork eager --jit eager",
 ];
 
@@ -134,6 +134,7 @@ impl Program {
                     oracle.stats.get("steps"),
                     "steps of {context}"
                 );
+                assert!(outcome.stderr == oracle.stderr, "messages of {context}");
             }
         }
         Outcomes(outcomes.into())

@@ -6,6 +6,7 @@ mod builtins;
 mod cases;
 mod command_line;
 mod corpus;
+mod costs;
 mod debugger;
 mod desugar;
 mod dialects;

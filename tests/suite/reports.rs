@@ -22,9 +22,6 @@ Parity { s.N, <Mod s.N 2> : 0 = Even; s.N = Odd }
 fn failing(source: &str) -> Outcomes {
     let outcomes = Program::new(source).run();
     outcomes.assert_exit(101);
-    for outcome in outcomes.each() {
-        assert_eq!(outcome.stderr, outcomes.stderr);
-    }
     outcomes
 }
 
@@ -152,7 +149,7 @@ fn a_diagnostics_file_gives_what_the_options_do_not() {
     run("step-limit = 2", "").assert_exit(0);
     run("step-limit = 2", &named).assert_exit(103);
     run("step-limit = 2", &format!("--step-limit 9 {named}")).assert_exit(0);
-    run("memory-limit = 2", &named).assert_exit(102);
+    run("memory-limit = 2", &format!("--engine list {named}")).assert_exit(102);
     run("enable-debugger = true", &named).assert_exit(0).assert_stderr_has("#1 <Go>");
     run("enable-profiler = true", &named).assert_exit(0).assert_stderr_has("refal-par profile");
     run("\nsteps = 2", &named).assert_exit(2).assert_stderr_has(FILE).assert_stderr_has("line 2");

@@ -11,8 +11,8 @@ fn a_failure_names_the_call_its_place_and_what_waited() {
     for text in ["no sentence of F", "main.ref:3:1", "<F 'a' (1)>", "step: 4"] {
         outcomes.assert_stderr_has(text);
     }
-    outcomes.each()[0].assert_stderr_has("waiting: G at main.ref:2:");
-    outcomes.each()[0].assert_stderr_has("Prout at main.ref:1:32");
+    outcomes.assert_stderr_has("waiting: G at main.ref:2:");
+    outcomes.assert_stderr_has("Prout at main.ref:1:32");
 }
 
 #[test]

@@ -1,5 +1,5 @@
 //! Generated programs must do the same on the list engine and in any configuration of the vector
-//! machine: the same output, steps and exit code.
+//! machine: the same output, steps, exit code and report of a failure.
 //!
 //! | Variable | Meaning |
 //! |---|---|
@@ -79,7 +79,7 @@ fn configuration(random: &mut Random) -> String {
         &["-j 1", "-j 1", "-j 2", "-j 4"],
         &["--jit off", "--jit off", "--jit auto", "--jit eager"],
         &["", "", "--fork eager"],
-        &["", "--nursery 1K", "--nursery 4K", "--nursery 32K"],
+        &["", "--nursery 1K --check-heap", "--nursery 256 --check-heap", "--nursery 16K"],
         &["", "", "", "", "", "", "", "-O0"],
         &["", "", "", "", "", "--without formats"],
         &["", "", "", "--without inlining"],
@@ -100,19 +100,20 @@ fn work(first: u64, stride: u64, programs: u64) {
         let mut random = Random::new(seed);
         println!("{ANNOUNCEMENT}{seed} {ORACLE}");
         let program = Harness::new(&generate(&mut random)).unwrap();
-        let mut expected = program.run(ORACLE).unwrap();
-        if let 102 | 103 = expected.0 {
+        let mut expected = program.run_and_report(ORACLE).unwrap();
+        let (code, steps, _) = expected.0;
+        if let 102 | 103 = code {
             continue;
         }
         let mut limit = String::new();
         if random.percent(4) {
-            limit = format!("--step-limit {}", random.below(expected.1 as usize));
-            expected = program.run(&format!("{ORACLE} {limit}")).unwrap();
+            limit = format!("--step-limit {}", random.below(steps as usize));
+            expected = program.run_and_report(&format!("{ORACLE} {limit}")).unwrap();
         }
         for _ in 0..if fixed.is_some() { 1 } else { CONFIGURATIONS_PER_PROGRAM } {
             let options = fixed.clone().unwrap_or_else(|| configuration(&mut random));
             println!("{ANNOUNCEMENT}{seed} {options} {limit}");
-            let found = program.run(&format!("{GUARD} {options} {limit}")).unwrap();
+            let found = program.run_and_report(&format!("{GUARD} {options} {limit}")).unwrap();
             assert!(found == expected, "seed {seed} disagrees under `{options} {limit}`");
         }
         compared += 1;
@@ -162,8 +163,8 @@ fn disagreement(source: &str, options: &str) -> Option<[Outcome; 2]> {
         return None;
     }
     let found = run(format!("{GUARD} {options}"));
-    let same = (found.code, &found.stdout, found.stats.get("steps"))
-        == (oracle.code, &oracle.stdout, oracle.stats.get("steps"));
+    let same = (found.code, &found.stdout, found.stats.get("steps"), &found.stderr)
+        == (oracle.code, &oracle.stdout, oracle.stats.get("steps"), &oracle.stderr);
     (!same).then_some([oracle, found])
 }
 
