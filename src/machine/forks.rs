@@ -30,6 +30,8 @@ enum Plan {
     Half {
         terms: Term,
         holders: Vec<usize>,
+        /// The places of the other arguments, which both halves now see.
+        shared: Vec<usize>,
     },
 }
 
@@ -48,7 +50,9 @@ pub fn fork(run: &Run, task: &mut Task, now: Instant) -> Option<Arc<State<Task>>
     })?;
     let pc = match plan {
         Plan::Call { pc } => Some(pc),
-        Plan::Half { terms, holders } => {
+        Plan::Half { terms, holders, shared } => {
+            let words = task.frames.words_mut();
+            shared.into_iter().for_each(|place| words[place] = words[place].shared());
             let frame = [terms, Term::raw(0), Site::half().word()];
             task.frames.insert(depth, &frame).ok()?;
             for holder in holders {
@@ -104,7 +108,8 @@ fn half(run: &Run, task: &Task, frame: Frame) -> Option<(Plan, Task)> {
     let terms = tail.slice(tail.len() / 2, 0).shared();
     let holders = site.tails.iter().chain([&all]).filter_map(|&reg| frame.place(reg)).collect();
     let call = starting(code, |reg| unchanged.get(reg.index()).copied().unwrap_or(terms))?;
-    Some((Plan::Half { terms, holders }, call))
+    let shared = (0..all.0).filter_map(|index| frame.place(Reg(index))).collect();
+    Some((Plan::Half { terms, holders, shared }, call))
 }
 
 /// Whether the function, with these arguments and no terms left, plainly gives nothing in one step.

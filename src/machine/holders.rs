@@ -40,7 +40,10 @@ fn held(code: &Code, frame: Frame, reg: Reg) -> Option<Term> {
     if frame.site.pc == Pc(0) && reg.index() < code.parameters {
         return Some(word);
     }
-    for op in &code.ops[frame.site.pc.index()..] {
+    // After a condition's step comes the cut of its value, and then another expression.
+    let (done, ahead) = code.ops.split_at(frame.site.pc.index());
+    let reach = if matches!(done.last(), Some(Op::Step)) { 1 } else { ahead.len() };
+    for op in &ahead[..reach] {
         let Some(operands) = operands(op) else { break };
         if let Some(index) = operands.iter().position(|operand| operand.reg == reg) {
             let word = word.masked(operands[index].mask());

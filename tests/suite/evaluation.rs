@@ -68,6 +68,17 @@ fn a_block_may_move_only_what_its_sentences_do_not_need() {
 }
 
 #[test]
+fn the_halves_of_a_loop_share_its_other_arguments() {
+    prints(
+        "$ENTRY Go { = <Prout <Sum 0 <Each (<Range 40>) <Range 3000>>>> }
+         Each { t.K = ; t.K s.X e.R = <Sum 0 <Range <Mod s.X 20>>> <Each t.K e.R> }
+         Sum { s.S = s.S; s.S s.X e.R = <Sum <Add s.S s.X> e.R> }
+         Range { 0 = ; s.N = <Range <Sub s.N 1>> s.N }",
+        "199500 \n",
+    );
+}
+
+#[test]
 fn a_condition_counts_its_step_after_its_argument() {
     prints(
         "$ENTRY Go { = <Prout <Step>> <F> <G> <H> <Prout <Step>> }
