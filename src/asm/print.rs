@@ -4,7 +4,7 @@ use super::spelling::{self, VERSION};
 use super::{Callee, Capture, Class, Constant, Function, Header, Instruction, Label, Literal};
 use super::{Note, Parameter};
 use crate::builtins::Directory;
-use crate::syntax::FileId;
+use crate::syntax::{FileId, is_unseen};
 use crate::value::{FunctionId, Symbol, UnitId};
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
@@ -147,7 +147,7 @@ impl<'d> Printer<'d> {
                 *text += "; ";
                 match line.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
                     true => *text += line,
-                    false => *text += &line.replace(char::is_control, " "),
+                    false => *text += &line.replace(is_unseen, " "),
                 }
                 text.truncate(text.trim_end().len());
             });

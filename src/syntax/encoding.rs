@@ -104,6 +104,18 @@ pub fn characters(bytes: &[u8], page: impl FnOnce() -> CodePage) -> Vec<(usize, 
     }
 }
 
+/// A name or a message with its unseen characters escaped, so that it stays one line of text.
+pub fn visible(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        match is_unseen(character) {
+            true => shown.extend(character.escape_default()),
+            false => shown.push(character),
+        }
+    }
+    shown
+}
+
 /// Whether a character has no width of its own, or changes how a terminal lays out the others.
 pub fn is_unseen(character: char) -> bool {
     character.is_control()

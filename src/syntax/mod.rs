@@ -14,13 +14,16 @@ mod spelling;
 mod token;
 
 pub use diagnostic::{Diagnostic, Warning};
-pub use encoding::is_unseen;
-pub use encoding::normalise;
+pub use encoding::{is_unseen, normalise};
 pub use lexer::Fingerprint;
 pub use parser::parse;
 pub use render::{MOST_SHOWN, Style, render};
 pub use source::{FileId, Location, Sources, Span};
 pub use spelling::closest;
+
+/// How deep a function's brackets, blocks and assignments may nest. Trees are dropped recursively,
+/// and this many levels fit the stack of an ordinary thread.
+const NESTING_LIMIT: usize = 10_000;
 
 /// Whether Refal-5λ's extensions are allowed in a `.ref` file, until the file says otherwise.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -3,6 +3,7 @@
 //! ariadne is given only the lines that a diagnostic points at, already decoded and cut to a
 //! window, so neither the length of a line nor its encoding matters to it.
 
+use super::encoding::visible;
 use super::{Diagnostic, Location, Sources, Span};
 use ariadne::{Color, Config, Label, Report, ReportKind, Source};
 use std::fmt::{self, Write};
@@ -51,14 +52,14 @@ fn severity(diagnostic: &Diagnostic) -> &'static str {
 
 fn headline(diagnostic: &Diagnostic) -> String {
     match diagnostic.warning {
-        Some(kind) => format!("{} [-W{}]", diagnostic.message, kind.name()),
-        None => diagnostic.message.clone(),
+        Some(kind) => format!("{} [-W{}]", visible(&diagnostic.message), kind.name()),
+        None => visible(&diagnostic.message),
     }
 }
 
 fn short(diagnostic: &Diagnostic, sources: &Sources) -> String {
     let place = diagnostic.span.map(|span| format!("{}: ", sources.locate(span)));
-    let help = diagnostic.help.as_ref().map(|help| format!("; {help}"));
+    let help = diagnostic.help.as_ref().map(|help| format!("; {}", visible(help)));
     let (place, help) = (place.unwrap_or_default(), help.unwrap_or_default());
     format!("{place}{}: {}{help}\n", severity(diagnostic), headline(diagnostic))
 }
@@ -103,7 +104,7 @@ impl ariadne::Cache<usize> for &Excerpts {
     }
 
     fn display<'a>(&self, id: &'a usize) -> Option<impl fmt::Display + 'a> {
-        Some(self.0[*id].location.file.clone())
+        Some(visible(&self.0[*id].location.file))
     }
 }
 
@@ -123,7 +124,7 @@ fn full(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> String {
         let label = Label::new(place(id)).with_message(text).with_color(tint);
         report.add_label(label.with_order(id as i32));
     }
-    report.with_helps(&diagnostic.help);
+    report.with_helps(diagnostic.help.as_deref().map(visible));
     let mut drawn = Vec::new();
     report.finish().write(&excerpts, &mut drawn).expect("writing to memory cannot fail");
 

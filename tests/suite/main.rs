@@ -20,6 +20,7 @@ mod files;
 mod finding_units;
 mod folder;
 mod helper;
+mod hostile_names;
 mod large_sources;
 mod libraries;
 mod manual;

@@ -5,42 +5,17 @@
 
 mod comments;
 mod foreign;
+mod keywords;
 mod quotes;
 
-use super::ast::{Keyword, Kind, Name};
+use super::ast::{Kind, Name};
 use super::encoding::CodePage;
 use super::token::{Lexeme, Mark, Token};
-use super::{Diagnostic, FileId, Mode, Span, Syntax, Warning, closest};
+use super::{Diagnostic, FileId, Mode, NESTING_LIMIT, Span, Syntax};
 use crate::value::Word;
 
 /// A file with this many bad tokens is hardly a source, and the rest of it is not read.
 const MOST_ERRORS: usize = 1000;
-
-/// What `$EASTEREGG` stands for.
-const EASTER_EGG: &[u8] = b"Refal";
-
-/// Every keyword, and whether Refal-5λ and Simple Refal have it.
-#[rustfmt::skip]
-const KEYWORDS: [(&str, Option<Keyword>, [bool; 2]); 18] = [
-    ("$ENTRY", Some(Keyword::Entry), [true, true]),
-    ("$EXTERN", Some(Keyword::Extern), [true, true]),
-    ("$EXTRN", Some(Keyword::Extern), [true, false]),
-    ("$EXTERNAL", Some(Keyword::Extern), [true, false]),
-    ("$ENUM", Some(Keyword::Enum), [true, true]),
-    ("$EENUM", Some(Keyword::EntryEnum), [true, true]),
-    ("$SWAP", Some(Keyword::Swap), [true, true]),
-    ("$ESWAP", Some(Keyword::EntrySwap), [true, true]),
-    ("$META", Some(Keyword::Meta), [true, true]),
-    ("$LABEL", Some(Keyword::Label), [true, true]),
-    ("$FORWARD", Some(Keyword::Forward), [false, true]),
-    ("$INLINE", Some(Keyword::Inline), [true, false]),
-    ("$DRIVE", Some(Keyword::Drive), [true, false]),
-    ("$INTRINSIC", Some(Keyword::Intrinsic), [true, false]),
-    ("$SPEC", Some(Keyword::Spec), [true, true]),
-    ("$INCLUDE", Some(Keyword::Include), [true, true]),
-    ("$SCOPEID", None, [true, true]),
-    ("$EASTEREGG", None, [true, true]),
-];
 
 /// Whether a byte may continue a name.
 const IN_NAME: [bool; 256] = {
@@ -72,8 +47,11 @@ struct Lexer<'a> {
     /// Within a hint comment.
     in_hint: bool,
     errors: usize,
+    /// Opening brackets and braces less closing ones.
+    depth: isize,
     page: Option<CodePage>,
-    /// Recent words. Most names recur within a few lines, and the word table takes a lock.
+    /// Recent words. Most names recur within a few lines, and are found faster here than in the
+    /// word table.
     recent: [Option<(&'a [u8], Word)>; 256],
     out: Lexed,
 }
@@ -87,7 +65,7 @@ pub fn extension(span: Span, what: &str) -> Diagnostic {
 /// Splits a file into tokens.
 pub fn lex(text: &[u8], file: FileId, syntax: Syntax, utf8: bool) -> Lexed {
     let out = Lexed {
-        tokens: Vec::with_capacity(text.len() / 5 + 1),
+        tokens: Vec::with_capacity(text.len().min(1 << 20) / 4 + 1),
         switches: if syntax == Syntax::Refal5(Mode::Classic) { vec![0] } else { vec![] },
         needs: vec![],
         has_gaps: false,
@@ -102,6 +80,7 @@ pub fn lex(text: &[u8], file: FileId, syntax: Syntax, utf8: bool) -> Lexed {
         utf8,
         in_hint: false,
         errors: 0,
+        depth: 0,
         page: None,
         recent,
         out,
@@ -109,16 +88,16 @@ pub fn lex(text: &[u8], file: FileId, syntax: Syntax, utf8: bool) -> Lexed {
     if text.starts_with(b"#!") {
         lexer.take_line();
     }
-    while let Some(&byte) = text.get(lexer.at) {
+    while let Some(&byte) = lexer.text.get(lexer.at) {
         lexer.token(byte);
         if lexer.errors >= MOST_ERRORS {
             lexer.give_up();
         }
     }
     if lexer.in_hint {
-        lexer.push(Lexeme::Mark(Mark::CloseHint), text.len());
+        lexer.push(Lexeme::Mark(Mark::CloseHint), lexer.text.len());
     }
-    let end = text.trim_ascii_end().len() as u32;
+    let end = lexer.text.trim_ascii_end().len() as u32;
     lexer.out.tokens.push(Token { lexeme: Lexeme::End, start: end, end });
     lexer.out
 }
@@ -196,6 +175,21 @@ impl<'a> Lexer<'a> {
         self.push(Lexeme::Mark(mark), self.at - 1);
     }
 
+    /// Well past the limit of nesting the parser is sure to find an error, so the file ends there.
+    fn open(&mut self, mark: Mark) {
+        self.mark(mark);
+        self.depth += 1;
+        if self.depth > 2 * NESTING_LIMIT as isize {
+            self.text = &self.text[..self.at];
+            self.out.has_gaps = true;
+        }
+    }
+
+    fn close(&mut self, mark: Mark) {
+        self.mark(mark);
+        self.depth -= 1;
+    }
+
     fn at_line_start(&self) -> bool {
         self.at == 0 || self.text[self.at - 1] == b'\n'
     }
@@ -208,18 +202,18 @@ impl<'a> Lexer<'a> {
                 self.at += 1;
                 self.take_while(|byte| byte == b' ');
             }
-            b'(' => self.mark(Mark::OpenBracket),
-            b')' => self.mark(Mark::CloseBracket),
+            b'(' => self.open(Mark::OpenBracket),
+            b')' => self.close(Mark::CloseBracket),
             b'<' => self.open_call(),
-            b'>' => self.mark(Mark::CloseCall),
+            b'>' => self.close(Mark::CloseCall),
             b'[' => {
-                self.mark(Mark::OpenSealed);
+                self.open(Mark::OpenSealed);
                 self.extension(start, "sealed terms");
                 self.head();
             }
-            b']' => self.mark(Mark::CloseSealed),
-            b'{' => self.mark(Mark::OpenBody),
-            b'}' => self.mark(Mark::CloseBody),
+            b']' => self.close(Mark::CloseSealed),
+            b'{' => self.open(Mark::OpenBody),
+            b'}' => self.close(Mark::CloseBody),
             b',' => self.mark(Mark::Comma),
             b':' => self.mark(Mark::Colon),
             b';' => self.mark(Mark::Semicolon),
@@ -292,7 +286,7 @@ impl<'a> Lexer<'a> {
 
     fn open_call(&mut self) {
         let start = self.at;
-        self.mark(Mark::OpenCall);
+        self.open(Mark::OpenCall);
         if self.head() || self.simple {
             return;
         }
@@ -344,39 +338,6 @@ impl<'a> Lexer<'a> {
             self.report(error.help("write a long number as macrodigits, or as `<Numb '…'>`"));
         }
         self.push(Lexeme::Number(value), start);
-    }
-
-    fn keyword(&mut self) {
-        let start = self.at;
-        self.at += 1;
-        self.take_while(|byte| byte.is_ascii_alphabetic());
-        let spelt = &self.text[start..self.at];
-        let column = usize::from(self.simple);
-        let known = KEYWORDS.iter().filter(|keyword| keyword.2[column]);
-        let Some(&(name, keyword, _)) = known.clone().find(|k| k.0.as_bytes() == spelt) else {
-            let notation = if self.simple { "Simple Refal" } else { "Refal-5" };
-            let message = format!("`{}` is not a keyword of {notation}", spelt.escape_ascii());
-            let mut error = Diagnostic::error(self.since(start), message);
-            error.help = closest(spelt, known.map(|keyword| keyword.0.as_bytes()))
-                .map(|meant| format!("did you mean `{meant}`?"));
-            return self.reject(start, error);
-        };
-        if self.classic() && !matches!(keyword, Some(Keyword::Entry | Keyword::Extern)) {
-            self.extension(start, &format!("`{name}`"));
-        }
-        match keyword {
-            Some(keyword) => self.push(Lexeme::Keyword(keyword), start),
-            None if name == "$SCOPEID" => {
-                let span = self.since(start);
-                self.report(Diagnostic::warning(
-                    Warning::Deprecated,
-                    span,
-                    "`$SCOPEID` is deprecated",
-                ));
-                self.push(Lexeme::ScopeId, start);
-            }
-            None => EASTER_EGG.iter().for_each(|&c| self.push(Lexeme::Char(c.into()), start)),
-        }
     }
 
     /// An ASCII character that starts no token.

@@ -5,11 +5,11 @@
 //! errors carry nothing and cost nothing, and a file gives all its errors in one run.
 
 mod recovery;
+mod terms;
 
-use super::ast::{Body, Form, Item, Keyword, Module, Name, Part, Sentence, Sign, Term, Variable};
+use super::ast::{Body, Item, Keyword, Module, Name, Part, Sentence, Sign, Term};
 use super::token::{Lexeme, Mark, Token};
 use super::{Diagnostic, FileId, Sources, Span, Syntax, lexer};
-use crate::value::Symbol;
 use chumsky::extra::{Full, SimpleState};
 use chumsky::input::MapExtra;
 use chumsky::prelude::*;
@@ -69,66 +69,30 @@ fn covered(matched: &mut Matched) -> Span {
     Span { file: matched.state().file, start, end }
 }
 
-/// `term*`. Calls and closures are allowed only if there is a rule for `body`, as in a result.
-fn expression<'a>(simple: bool, body: Option<Rule<'a, Body>>) -> Rule<'a, Vec<Term>> {
-    let in_result = body.is_some();
-    let terms = recursive(move |terms| {
-        let atom = any().filter_map(move |token: Token| match token.lexeme {
-            Lexeme::Variable(kind, name) => Some(Form::Variable(Variable { kind, name })),
-            Lexeme::Char(code) => Some(Form::Symbol(Symbol::Char(code))),
-            Lexeme::Number(value) => Some(Form::Symbol(Symbol::Number(value))),
-            Lexeme::Head(word) => Some(Form::Pointer(word)),
-            Lexeme::Name(word) if simple => Some(Form::Pointer(word)),
-            Lexeme::Name(word) | Lexeme::Quoted(word) => Some(Form::Symbol(Symbol::Word(word))),
-            Lexeme::ScopeId => Some(Form::ScopeId),
-            _ => None,
-        });
-        let atom = atom.then(mark(Mark::Caret).or_not()).map_with(
-            move |(form, caret), matched: &mut Matched| match caret {
-                None => form,
-                Some(caret) => matched.state().rebinding(form, caret, in_result),
-            },
-        );
-        let group = when(move |input| recovery::open_group(input, in_result))
-            .ignore_then(terms)
-            .then(step(recovery::close))
-            .map(|(terms, opening)| match opening {
-                Mark::OpenCall => Form::Call(terms),
-                Mark::OpenSealed => Form::Sealed(terms),
-                _ => Form::Bracket(terms),
-            });
-        let prefixed =
-            mark(Mark::Prefix).ignore_then(step(recovery::name)).map(move |name| match name {
-                Some(name) if simple => Form::Symbol(Symbol::Word(name.word)),
-                Some(name) => Form::Pointer(name.word),
-                None => Form::Bracket(vec![]),
-            });
-        let rare = match body {
-            Some(body) => prefixed.or(body.map(|body| Form::Closure(Box::new(body)))).boxed(),
-            None => prefixed.boxed(),
-        };
-        let rare = when(recovery::at_prefix_or_body).ignore_then(rare);
-        let stray = when(recovery::skip_stray).map(|()| Form::Bracket(vec![]));
-        choice((atom, group, rare, stray))
-            .map_with(|form, matched| Term { span: covered(matched), form })
-            .repeated()
-            .collect()
-    });
-    terms.boxed()
+/// A pattern, or with a rule for closures a result.
+fn expression<'a>(
+    body: Option<Rule<'a, Body>>,
+) -> impl Parser<'a, Tokens<'a>, Vec<Term>, Extra<'a>> + Clone {
+    custom(move |input: &mut Cursor<'a, '_>| Ok(terms::expression(input, body.as_ref())))
 }
 
 /// `"{" (part (":" part)* ";")* "}"`, where `part` is `pattern ("," | "=") result (":" body)*`.
-fn body<'a>(simple: bool, pattern: Rule<'a, Vec<Term>>) -> Rule<'a, Body> {
+fn body<'a>() -> Rule<'a, Body> {
     let body = recursive(|body| {
         let body: Rule<'a, Body> = body.boxed();
         let result = step(recovery::sign)
-            .then(expression(simple, Some(body.clone())))
+            .then(expression(Some(body.clone())))
             .map_with(|(sign, result), matched| (sign, covered(matched), result));
         let blocks = when(recovery::colon_before_block).ignore_then(body).repeated().collect();
-        let part =
-            pattern.then(result).then(blocks).map(|((pattern, (sign, span, result)), blocks)| {
-                Part { pattern, sign, span, result, blocks }
-            });
+        let part = expression(None).then(result).then(blocks).map(
+            |((pattern, (sign, span, result)), blocks)| Part {
+                pattern,
+                sign,
+                span,
+                result,
+                blocks,
+            },
+        );
         let colon = when(recovery::colon_before_pattern);
         let sentence = when(recovery::start_sentence)
             .ignore_then(part.separated_by(colon).collect::<Vec<Part>>())
@@ -181,7 +145,6 @@ fn check_signs(parts: &[Part], state: &mut State) {
 
 /// `item*`. An item that is beyond repair, or a stray `;`, gives nothing.
 fn module<'a>(file: FileId, simple: bool) -> Rule<'a, Vec<Option<Item>>> {
-    let pattern = expression(simple, None);
     let end = step(recovery::end_declaration);
     let named = move |word, token: Token| Name {
         word,
@@ -214,18 +177,19 @@ fn module<'a>(file: FileId, simple: bool) -> Rule<'a, Vec<Option<Item>>> {
         .ignore_then(step(recovery::name).map(|name| (name, true)))
         .or(name.map(|name| (Some(name), false)));
     let function = heading
-        .then(body(simple, pattern.clone()).or(step(recovery::missing_body)))
+        .then(body().or(step(recovery::missing_body)))
         .map(|((name, entry), body)| Some(Item::Function { name: name?, entry, body }));
     let no_file = step(|input| recovery::expected(input, "a file name in double quotes"));
     let include = keyword(Keyword::Include)
         .ignore_then(quoted.map(|name| Some(Item::Include(name))).or(no_file.map(|()| None)))
         .then_ignore(end);
-    let spec =
-        keyword(Keyword::Spec).ignore_then(step(recovery::name)).then(pattern).then(end).map(
-            |((name, template), sound)| {
-                Some(Item::Spec { name: name.filter(|_| sound)?, template })
-            },
-        );
+    let spec = keyword(Keyword::Spec)
+        .ignore_then(step(recovery::name))
+        .then(expression(None))
+        .then(end)
+        .map(|((name, template), sound)| {
+            Some(Item::Spec { name: name.filter(|_| sound)?, template })
+        });
     let label = keyword(Keyword::Label)
         .ignore_then(labels)
         .map(|names| Some(Item::List(Keyword::Label, names)));

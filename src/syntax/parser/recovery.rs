@@ -4,14 +4,10 @@
 //! damaged sentence is left out of the tree. No step ever takes the `End` token.
 
 use super::{Extra, Tokens};
-use crate::syntax::ast::{Body, Form, Name, Sign};
+use crate::syntax::ast::{Body, Form, Name, Sign, Term};
 use crate::syntax::token::{Lexeme, Mark, Token};
-use crate::syntax::{Diagnostic, FileId, Span, lexer};
+use crate::syntax::{Diagnostic, FileId, NESTING_LIMIT, Span, lexer};
 use chumsky::input::InputRef;
-
-/// How deep a function's brackets, blocks and assignments may nest. Trees are dropped recursively,
-/// and this many levels fit the stack of an ordinary thread.
-const NESTING_LIMIT: usize = 10_000;
 
 pub type Cursor<'a, 'p> = InputRef<'a, 'p, Tokens<'a>, Extra<'a>>;
 
@@ -35,6 +31,8 @@ pub struct State<'a> {
     pub simple: bool,
     switches: &'a [u32],
     open: Vec<Open>,
+    /// The terms so far of every expression that is not yet closed.
+    pub terms: Vec<Term>,
     /// Open brackets, plus the blocks and assignments so far in the open sentences.
     depth: usize,
     /// The sign of the part that is being parsed.
@@ -56,6 +54,7 @@ impl<'a> State<'a> {
             simple,
             switches,
             open: vec![],
+            terms: vec![],
             depth: 0,
             sign: Sign::Comma,
             after_colon: false,
@@ -117,7 +116,8 @@ impl<'a> State<'a> {
     }
 }
 
-fn peek(input: &mut Cursor) -> Token {
+#[inline]
+pub fn peek(input: &mut Cursor) -> Token {
     input.peek().expect("the last token is never taken")
 }
 
@@ -178,21 +178,28 @@ pub fn expected(input: &mut Cursor, wanted: &str) {
 }
 
 /// Counts one level of nesting at `token`. Past the limit, gives up on the file.
+#[inline]
 fn descend(input: &mut Cursor, token: Token) {
     let state = &mut input.state().0;
     state.depth += 1;
     // The function's own braces are not counted.
     if state.depth > NESTING_LIMIT + 1 {
-        let message =
-            format!("brackets, blocks and assignments nest more than {NESTING_LIMIT} deep");
-        state.diagnostics.push(Diagnostic::error(state.span(token), message));
-        (state.abandoned, state.damaged, state.has_gaps) = (true, true, true);
-        while peek(input).lexeme != Lexeme::End {
-            input.skip();
-        }
+        abandon(input, token);
     }
 }
 
+#[cold]
+fn abandon(input: &mut Cursor, token: Token) {
+    let state = &mut input.state().0;
+    let message = format!("brackets, blocks and assignments nest more than {NESTING_LIMIT} deep");
+    state.diagnostics.push(Diagnostic::error(state.span(token), message));
+    (state.abandoned, state.damaged, state.has_gaps) = (true, true, true);
+    while peek(input).lexeme != Lexeme::End {
+        input.skip();
+    }
+}
+
+#[inline]
 fn open(input: &mut Cursor, mark: Mark) {
     let token = peek(input);
     input.skip();
@@ -204,11 +211,7 @@ fn open(input: &mut Cursor, mark: Mark) {
 }
 
 /// Takes `(`, `<` or `[`.
-pub fn open_group(input: &mut Cursor, in_result: bool) -> bool {
-    let Some(mark @ (Mark::OpenBracket | Mark::OpenCall | Mark::OpenSealed)) = peek_mark(input)
-    else {
-        return false;
-    };
+pub fn open_group(input: &mut Cursor, mark: Mark, in_result: bool) {
     if mark == Mark::OpenCall && !in_result {
         let token = peek(input);
         let error = Diagnostic::error(input.state().span(token), "a pattern cannot hold a call");
@@ -222,7 +225,6 @@ pub fn open_group(input: &mut Cursor, in_result: bool) -> bool {
             _ => expected(input, "a function name right after `[`"),
         }
     }
-    true
 }
 
 /// Takes `{`.
@@ -245,24 +247,25 @@ pub fn close(input: &mut Cursor) -> Mark {
     let open = input.state().open.pop().expect("a rule closes only what it opened");
     input.state().depth = open.depth - usize::from(!open.block);
     input.state().sign = open.sign;
-    let (partner, [opening, closing]) = match open.mark {
+    let (partner, spelt) = match open.mark {
         Mark::OpenBracket => (Mark::CloseBracket, ['(', ')']),
         Mark::OpenCall => (Mark::CloseCall, ['<', '>']),
         Mark::OpenSealed => (Mark::CloseSealed, ['[', ']']),
         _ => (Mark::CloseBody, ['{', '}']),
     };
     if !take(input, partner) {
-        let token = peek(input);
-        let state = &mut input.state().0;
-        let error = state.unexpected(token, &format!("`{closing}`"));
-        state.report(error.note(open.span, format!("this `{opening}` is not closed")));
-        state.has_gaps |= open.mark == Mark::OpenBody;
+        unclosed(input, open, spelt);
     }
     open.mark
 }
 
-pub fn at_prefix_or_body(input: &mut Cursor) -> bool {
-    matches!(peek_mark(input), Some(Mark::Prefix | Mark::OpenBody))
+#[cold]
+fn unclosed(input: &mut Cursor, open: Open, [opening, closing]: [char; 2]) {
+    let token = peek(input);
+    let state = &mut input.state().0;
+    let error = state.unexpected(token, &format!("`{closing}`"));
+    state.report(error.note(open.span, format!("this `{opening}` is not closed")));
+    state.has_gaps |= open.mark == Mark::OpenBody;
 }
 
 /// Takes a token that has no place in an expression and does not end it either.
