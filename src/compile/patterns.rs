@@ -10,10 +10,15 @@ use crate::asm::{Class, Format, Literal, Side};
 use crate::platform::deeper;
 use crate::value::Symbol;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use std::ops::Range;
 
 /// A constant part of a pattern with this many tokens is compared as a whole.
 const LONG_CONSTANT: usize = 16;
+
+/// How many levels of brackets are entered to see if a term is constant, or repeats another. The
+/// question is asked again at every level, so without a bound the time would be quadratic.
+pub const LOOKAHEAD: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct PlaceId(pub u32);
@@ -109,9 +114,19 @@ pub struct Level<'p> {
     /// The term that they are the inside of, if it is a plain bracket.
     pub bracket: Option<PlaceId>,
     /// Runs of the items that a place is known to match exactly. Each lies within those before it.
-    pub holes: Vec<(Range<usize>, PlaceId)>,
+    pub holes: SmallVec<[(Range<usize>, PlaceId); 2]>,
     /// Where the enclosing bracket stands.
     pub parent: Option<Home>,
+    /// Where the e-variables stand among the items.
+    open: SmallVec<[u32; 4]>,
+}
+
+impl Level<'_> {
+    /// Where the e-variables stand among these items.
+    fn open_in(&self, items: &Range<usize>) -> &[u32] {
+        let before = |end: usize| self.open.partition_point(|&at| (at as usize) < end);
+        &self.open[before(items.start)..before(items.end)]
+    }
 }
 
 /// An item of a pattern.
@@ -143,11 +158,12 @@ pub struct Planner<'p> {
 
 impl<'p> Planner<'p> {
     pub fn new(function: &'p Function) -> Self {
+        let expected = function.variables.len().min(256) + 8;
         Planner {
             function,
-            places: Vec::new(),
-            numbers: FxHashMap::default(),
-            levels: Vec::new(),
+            places: Vec::with_capacity(expected),
+            numbers: FxHashMap::with_capacity_and_hasher(expected, Default::default()),
+            levels: Vec::with_capacity(2 * function.sentences.len()),
             values: vec![None; function.variables.len()],
             homes: vec![None; function.variables.len()],
             plan: Plan::default(),
@@ -200,6 +216,7 @@ impl<'p> Planner<'p> {
     /// Plans a pattern that shows the subject's format, and binds its variables.
     pub fn plan(&mut self, pattern: &'p [Pattern], subject: &Subject) -> Plan {
         let level = self.add_level(pattern, None, None);
+        self.plan.tests.reserve(2 * pattern.len().min(8));
         let (left, right) = (usize::from(subject.format.left), usize::from(subject.format.right));
         let mut stuck = Vec::new();
         for (part, &place) in subject.parts.iter().enumerate() {
@@ -238,7 +255,9 @@ impl<'p> Planner<'p> {
         bracket: Option<PlaceId>,
         parent: Option<Home>,
     ) -> LevelId {
-        self.levels.push(Level { items, bracket, holes: Vec::new(), parent });
+        let open = (0..).zip(items).filter(|(_, item)| !is_term(self.function, item));
+        let open = open.map(|(at, _)| at).collect();
+        self.levels.push(Level { items, bracket, holes: SmallVec::new(), parent, open });
         LevelId(self.levels.len() - 1)
     }
 
@@ -258,17 +277,13 @@ impl<'p> Planner<'p> {
         [hole.items.start, hole.items.end - 1].iter().any(|&end| self.bound(&items[end]).is_some())
     }
 
-    fn count_terms(&self, items: &[Pattern]) -> usize {
-        items.iter().filter(|item| is_term(self.function, item)).count()
-    }
-
     fn open(&mut self, hole: Hole, stuck: &mut Vec<Hole>) {
         let Hole { level, items, range } = hole;
         let all = self.levels[level.0].items;
         let Pattern::Variable(variable) = all[items.start] else {
             unreachable!("a stuck hole starts with an e-variable")
         };
-        let keep = self.count_terms(&all[items.clone()]) as u32;
+        let keep = (items.len() - self.levels[level.0].open_in(&items).len()) as u32;
         // A condition may open the same range again, and the two cursors then move apart.
         let to = self.given();
         self.plan.tests.append(&mut self.late);
@@ -285,10 +300,10 @@ impl<'p> Planner<'p> {
             let Hole { level, items: Range { start, end }, range } = hole;
             self.levels[level.0].holes.push((start..end, range));
             let items = &self.levels[level.0].items[start..end];
-            let is_plain = |item: &&Pattern| is_term(self.function, item);
-            let terms = self.count_terms(items);
-            let mut left = items.iter().take_while(is_plain).count();
-            let mut right = items[left..].iter().rev().take_while(is_plain).count();
+            let open = self.levels[level.0].open_in(&(start..end));
+            let terms = items.len() - open.len();
+            let mut left = open.first().map_or(items.len(), |&at| at as usize - start);
+            let mut right = open.last().map_or(0, |&at| end - 1 - at as usize);
             left = long_constant(items[..left].iter()).unwrap_or(left);
             right = long_constant(items[items.len() - right..].iter().rev()).unwrap_or(right);
             let exact = left == items.len();
@@ -392,13 +407,18 @@ impl<'p> Planner<'p> {
     }
 }
 
-/// The number of tokens in an item that has no variables.
+/// The number of tokens in an item that has no variables, and is not too deep.
 fn tokens(item: &Pattern) -> Option<usize> {
+    tokens_within(item, LOOKAHEAD)
+}
+
+fn tokens_within(item: &Pattern, depth: usize) -> Option<usize> {
     match item {
         Pattern::Symbol(_) => Some(1),
         Pattern::Variable(_) => None,
         Pattern::Bracket(items) | Pattern::Sealed(_, items) => {
-            deeper(|| items.iter().try_fold(2, |sum, item| Some(sum + tokens(item)?)))
+            let depth = depth.checked_sub(1)?;
+            items.iter().try_fold(2, |sum, item| Some(sum + tokens_within(item, depth)?))
         }
     }
 }
@@ -430,7 +450,7 @@ fn spell(items: &[Pattern], out: &mut Vec<Literal>) {
             Pattern::Variable(_) => unreachable!("a constant has no variables"),
         };
         out.push(Literal::Open);
-        deeper(|| spell(inner, out));
+        spell(inner, out);
         out.push(Literal::Close(tag));
     }
 }

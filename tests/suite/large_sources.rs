@@ -1,7 +1,7 @@
 //! Sources at the compiler's limits, and past them.
 
 use crate::folder::Folder;
-use crate::helper::Program;
+use crate::helper::{Program, prints};
 use crate::messages::transcript;
 
 const NESTING_LIMIT: usize = 10_000;
@@ -54,6 +54,32 @@ fn the_listing_and_the_basic_form_of_deep_nesting_grow_linearly() {
             assert!(size(&large) < 12 * size(&small), "{command}\n{small}");
         }
     }
+}
+
+#[test]
+fn deep_terms_are_right_on_either_side_of_the_compilers_lookahead() {
+    for depth in [31, 32, 33, 34, 70] {
+        let deep = |inner: &str| format!("{}{inner}{}", "(0 ".repeat(depth), ")".repeat(depth));
+        let (one, two, open) = (deep("1"), deep("2"), deep("e.X"));
+        prints(
+            &format!(
+                "$ENTRY Go {{ = <Prout <Is 5 {one} 6> <Is {two}> <Inner <Same {two}>> <Inner <Next {one}>>> }}
+                Is {{ e._ {one} e._ = Yes; e._ = No }}
+                Same {{ {open} = {open} }}
+                Next {{ {open} = {} }}
+                Inner {{ {open} = e.X }}",
+                deep("e.X 3")
+            ),
+            "Yes No 2 1 3 \n",
+        );
+    }
+}
+
+#[test]
+fn nothing_is_read_far_past_the_limit_of_nesting() {
+    let source = format!("F {{ = {} @", "(".repeat(3 * NESTING_LIMIT));
+    let outcome = Folder::with("main.ref", source).run("check --message-format short main.ref");
+    assert_eq!(outcome.assert_exit(1).stderr.lines().count(), 1, "{}", outcome.stderr);
 }
 
 #[test]

@@ -1,12 +1,11 @@
 //! Emits results: closures first, as `allocate` needs an empty stack, and then one chain.
 
 use super::edges::Sequence;
-use super::reuse::Uses;
 use super::sentences::Emitter;
 use crate::asm::idiom::Idiom;
-use crate::asm::{Callee, GroupId, Instruction, Literal, Purity};
+use crate::asm::{Callee, Constant, GroupId, Instruction, Literal, Purity};
 use crate::compile::core::{Call, Expr, Kind, VariableId};
-use crate::compile::patterns::PlaceId;
+use crate::compile::patterns::{LOOKAHEAD, PlaceId};
 use crate::compile::walk;
 use crate::platform::deeper;
 use crate::syntax::Span;
@@ -18,7 +17,6 @@ struct Chain {
     sequence: Sequence,
     /// In textual order.
     closures: VecDeque<PlaceId>,
-    uses: Uses,
     /// How many calls enclose the item being written.
     depth: usize,
 }
@@ -34,7 +32,8 @@ impl<'p> Emitter<'_, 'p> {
             }
         });
         let sequence = Sequence::new(end, outermost_calls(items));
-        self.chain(items, &mut Chain { sequence, closures, uses: Uses::of(items), depth: 0 });
+        self.uses.count(items);
+        self.chain(items, &mut Chain { sequence, closures, depth: 0 });
         if let Some(span) = waiter {
             self.writer.plain(Instruction::Source(span));
         }
@@ -76,19 +75,25 @@ impl<'p> Emitter<'_, 'p> {
         if items.is_empty() {
             self.writer.plain(Instruction::PushEmpty);
         }
-        let mut runs = self.matched_runs(items, &chain.uses).into_iter().peekable();
+        let mut runs = self.matched_runs(items).into_iter().peekable();
         let mut at = 0;
         while at < items.len() {
             let joins = at > 0;
             let limit = runs.peek().map_or(items.len(), |(run, _)| run.start);
-            let constants = items[at..limit].iter().take_while(|item| is_constant(item)).count();
+            let constants =
+                items[at..limit].iter().take_while(|item| is_constant(item, LOOKAHEAD)).count();
             if let Some((run, place)) = runs.next_if(|(run, _)| run.start == at) {
                 self.push_place(place, true);
                 at = run.end;
             } else if constants > 0 {
-                let mut literals = Vec::new();
-                spell(&items[at..at + constants], &mut literals);
-                let (constant, length) = self.writer.constant(literals);
+                let (constant, length) = match items[at..at + constants] {
+                    [Expr::Symbol(symbol)] => (Constant::Symbol(symbol), 1),
+                    ref run => {
+                        let mut literals = Vec::with_capacity(run.len());
+                        spell(run, &mut literals);
+                        self.writer.constant(literals)
+                    }
+                };
                 self.writer.write(Idiom::PushConstant { constant, length });
                 at += constants;
             } else {
@@ -109,7 +114,7 @@ impl<'p> Emitter<'_, 'p> {
                 self.push_place(place, self.kind(variable) == Kind::Expression);
             }
             Expr::Closure(..) => self.push_place(next_closure(chain), false),
-            Expr::Bracket(inner) => match self.matched_bracket(inner, &chain.uses) {
+            Expr::Bracket(inner) => match self.matched_bracket(inner) {
                 Some(place) => self.push_place(place, false),
                 None => {
                     self.chain(inner, chain);
@@ -161,10 +166,13 @@ fn outermost_calls(items: &[Expr]) -> usize {
     items.iter().map(count).sum()
 }
 
-fn is_constant(item: &Expr) -> bool {
+/// Says no if it would have to enter more than `depth` brackets.
+fn is_constant(item: &Expr, depth: usize) -> bool {
     match item {
         Expr::Symbol(_) => true,
-        Expr::Bracket(inner) | Expr::Sealed(_, inner) => deeper(|| inner.iter().all(is_constant)),
+        Expr::Bracket(inner) | Expr::Sealed(_, inner) => {
+            depth > 0 && inner.iter().all(|item| is_constant(item, depth - 1))
+        }
         _ => false,
     }
 }
@@ -175,7 +183,7 @@ fn spell(items: &[Expr], out: &mut Vec<Literal>) {
             out.push(Literal::Symbol(symbol));
         } else if let Expr::Bracket(inner) | Expr::Sealed(_, inner) = item {
             out.push(Literal::Open);
-            deeper(|| spell(inner, out));
+            spell(inner, out);
             out.push(Literal::Close(if let Expr::Sealed(tag, _) = item {
                 Some(*tag)
             } else {

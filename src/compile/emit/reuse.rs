@@ -5,24 +5,30 @@
 //! of it is. Those cases are left to be built.
 
 use super::sentences::{Emitter, variables};
-use crate::compile::core::{Expr, Kind, Pattern, VariableId};
+use crate::compile::core::{Expr, Function, Kind, Pattern};
 use crate::compile::formats::is_term;
-use crate::compile::patterns::{Home, LevelId, PlaceId};
+use crate::compile::patterns::{Home, LOOKAHEAD, LevelId, PlaceId};
 use crate::compile::walk;
-use crate::platform::deeper;
 use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
 use std::ops::Range;
 
-/// How often a result uses each variable.
-pub struct Uses(FxHashMap<VariableId, u32>);
+/// How often the result in hand uses each variable. The counts of other variables mean nothing.
+pub struct Uses(Vec<u32>);
 
 impl Uses {
-    pub fn of(items: &[Expr]) -> Uses {
-        let mut uses = FxHashMap::default();
+    pub fn new(function: &Function) -> Uses {
+        Uses(vec![0; function.variables.len()])
+    }
+
+    /// Takes up another result.
+    pub fn count(&mut self, items: &[Expr]) {
         walk::expression(items, &mut |item| {
-            variables(item).iter().for_each(|&variable| *uses.entry(variable).or_default() += 1);
+            variables(item).iter().for_each(|variable| self.0[variable.index()] = 0);
         });
-        Uses(uses)
+        walk::expression(items, &mut |item| {
+            variables(item).iter().for_each(|variable| self.0[variable.index()] += 1);
+        });
     }
 }
 
@@ -43,8 +49,15 @@ impl Emitter<'_, '_> {
                 any = true;
                 let mut home = self.writer.planner.home(variable);
                 while let Some(Home { level, index }) = home {
-                    let span = self.passed.0.entry(level).or_insert(index..index + 1);
-                    *span = span.start.min(index)..span.end.max(index + 1);
+                    match self.passed.0.entry(level) {
+                        // The levels around it were recorded with it.
+                        Entry::Occupied(entry) => {
+                            let span = entry.into_mut();
+                            *span = span.start.min(index)..span.end.max(index + 1);
+                            break;
+                        }
+                        Entry::Vacant(entry) => entry.insert(index..index + 1),
+                    };
                     home = self.writer.planner.level(level).parent;
                 }
             }
@@ -53,18 +66,19 @@ impl Emitter<'_, '_> {
     }
 
     /// The matched bracket that holds exactly these items.
-    pub fn matched_bracket(&self, items: &[Expr], uses: &Uses) -> Option<PlaceId> {
+    pub fn matched_bracket(&self, items: &[Expr]) -> Option<PlaceId> {
         let home = items.iter().find_map(|item| self.home_of(item))?;
         let level = self.writer.planner.level(home.level);
-        level.bracket.filter(|_| same_items(items, level.items) && self.moves_whole(items, uses))
+        let fits = || same_items(items, level.items, LOOKAHEAD) && self.moves_whole(items);
+        level.bracket.filter(|_| fits())
     }
 
     /// The runs of two items or more that a part of a matched range can stand for, in order.
-    pub fn matched_runs(&mut self, items: &[Expr], uses: &Uses) -> Vec<(Range<usize>, PlaceId)> {
+    pub fn matched_runs(&mut self, items: &[Expr]) -> Vec<(Range<usize>, PlaceId)> {
         let mut runs = Vec::new();
         let (mut free, mut at) = (0, 0);
-        while at < items.len() {
-            match self.run_around(&items[free..], at - free, uses) {
+        while at < items.len() && items.len() > 1 {
+            match self.run_around(&items[free..], at - free) {
                 Some((run, place)) => {
                     runs.push((free + run.start..free + run.end, place));
                     free += run.end;
@@ -81,18 +95,13 @@ impl Emitter<'_, '_> {
         self.writer.planner.home(variable).filter(|_| self.compiler.optimisations.sharing)
     }
 
-    fn run_around(
-        &mut self,
-        items: &[Expr],
-        at: usize,
-        uses: &Uses,
-    ) -> Option<(Range<usize>, PlaceId)> {
+    fn run_around(&mut self, items: &[Expr], at: usize) -> Option<(Range<usize>, PlaceId)> {
         let Home { level: id, index } = self.home_of(&items[at])?;
         let level = self.writer.planner.level(id);
         if is_term(self.source, &level.items[index]) {
             return None;
         }
-        let agree = |(item, pattern): &(&Expr, &Pattern)| same(item, pattern);
+        let agree = |(item, pattern): &(&Expr, &Pattern)| same(item, pattern, LOOKAHEAD);
         let before =
             items[..at].iter().rev().zip(level.items[..index].iter().rev()).take_while(agree);
         let after = items[at..].iter().zip(&level.items[index..]).take_while(agree);
@@ -110,20 +119,18 @@ impl Emitter<'_, '_> {
         })?;
         let spoilt = |passed: &Range<usize>| passed.start < run.start || passed.end > run.end;
         let own = at - (index - run.start)..at + (run.end - index);
-        if self.passed.0.get(&id).is_some_and(spoilt)
-            || !self.moves_whole(&items[own.clone()], uses)
-        {
+        if self.passed.0.get(&id).is_some_and(spoilt) || !self.moves_whole(&items[own.clone()]) {
             return None;
         }
         Some((own, self.writer.planner.slice(place, left, right)))
     }
 
     /// Whether the variables that can own something are all used once, or all used more often.
-    fn moves_whole(&self, items: &[Expr], uses: &Uses) -> bool {
+    fn moves_whole(&self, items: &[Expr]) -> bool {
         let (mut once, mut again) = (false, false);
         walk::expression(items, &mut |item| match item {
             &Expr::Variable(variable) if self.kind(variable) != Kind::Symbol => {
-                *(if uses.0[&variable] == 1 { &mut once } else { &mut again }) = true;
+                *(if self.uses.0[variable.index()] == 1 { &mut once } else { &mut again }) = true;
             }
             _ => {}
         });
@@ -131,15 +138,16 @@ impl Emitter<'_, '_> {
     }
 }
 
-fn same_items(items: &[Expr], patterns: &[Pattern]) -> bool {
-    items.len() == patterns.len() && deeper(|| items.iter().zip(patterns).all(|(a, b)| same(a, b)))
+fn same_items(items: &[Expr], patterns: &[Pattern], depth: usize) -> bool {
+    items.len() == patterns.len() && items.iter().zip(patterns).all(|(a, b)| same(a, b, depth))
 }
 
-fn same(item: &Expr, pattern: &Pattern) -> bool {
+/// Says no if it would have to enter more than `depth` brackets.
+fn same(item: &Expr, pattern: &Pattern, depth: usize) -> bool {
     match (item, pattern) {
         (Expr::Symbol(a), Pattern::Symbol(b)) => a == b,
         (Expr::Variable(a), Pattern::Variable(b)) => a == b,
-        (Expr::Bracket(a), Pattern::Bracket(b)) => same_items(a, b),
+        (Expr::Bracket(a), Pattern::Bracket(b)) => depth > 0 && same_items(a, b, depth - 1),
         _ => false,
     }
 }

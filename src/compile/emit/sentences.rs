@@ -4,7 +4,7 @@
 //! symbols in one place exclude each other, so they are grouped by symbol whatever their order.
 
 use super::Compiler;
-use super::reuse::Passed;
+use super::reuse::{Passed, Uses};
 use super::writer::Writer;
 use crate::asm::idiom::Idiom;
 use crate::asm::{self, Format, Instruction, Label};
@@ -32,11 +32,14 @@ pub struct Emitter<'c, 'p> {
     pub source: &'p Function,
     pub writer: Writer<'p>,
     pub passed: Passed,
+    pub uses: Uses,
     id: FunctionId,
     /// The variables that some result uses.
     used: Vec<bool>,
     /// The variables bound on the way to the code being written.
     bound: Vec<VariableId>,
+    /// So many of those have been cut out of their ranges.
+    cut: usize,
 }
 
 impl<'c, 'p> Emitter<'c, 'p> {
@@ -52,7 +55,8 @@ impl<'c, 'p> Emitter<'c, 'p> {
         });
         let out = asm::Function::new(compiler.header(id));
         let writer = Writer::new(Planner::new(source), out, listing);
-        Emitter { compiler, source, writer, passed: Passed::default(), id, used, bound: Vec::new() }
+        let (passed, uses) = (Passed::default(), Uses::new(source));
+        Emitter { compiler, source, writer, passed, uses, id, used, bound: Vec::new(), cut: 0 }
     }
 
     pub fn kind(&self, variable: VariableId) -> Kind {
@@ -211,30 +215,29 @@ impl<'c, 'p> Emitter<'c, 'p> {
     }
 
     fn name(&mut self, variable: VariableId) {
-        let letter = match self.kind(variable) {
-            Kind::Symbol => 's',
-            Kind::Term => 't',
-            Kind::Expression => 'e',
-        };
-        let name = self.source.variables[variable.index()].name;
-        self.writer.name(self.writer.planner.value(variable), || format!("{letter}.{name}"));
+        let source = self.source.variables[variable.index()];
+        self.writer.name(self.writer.planner.value(variable), || source.to_string());
     }
 
     /// Writes the tests from `done` on, and gives the label that later failures go to.
     fn tests(&mut self, plan: &Plan, done: usize, mut fail: Label) -> Label {
-        let mut tests = plan.tests[done..].to_vec();
-        let mut at = 0;
-        while at < tests.len() {
+        let mut tests = &plan.tests[done..];
+        while let [first, rest @ ..] = tests {
             // With no sentence to share a jump on the leading symbol, one test of the length will do.
-            if let [weak, Test::IsSymbol { .. }, Test::Length { range, terms: 1.., .. }, ..] =
-                tests[at..]
-                && weak == (Test::Length { range, terms: 1, exact: false })
+            if let [
+                symbol @ Test::IsSymbol { .. },
+                length @ Test::Length { range, terms: 1.., .. },
+                ..,
+            ] = *rest
+                && *first == (Test::Length { range, terms: 1, exact: false })
             {
-                tests.swap(at + 1, at + 2);
-                at += 1;
+                fail = self.writer.test(length, fail);
+                fail = self.writer.test(symbol, fail);
+                tests = &rest[2..];
+            } else {
+                fail = self.writer.test(*first, fail);
+                tests = rest;
             }
-            fail = self.writer.test(tests[at], fail);
-            at += 1;
         }
         self.bound.extend(&plan.binds);
         fail
@@ -242,7 +245,7 @@ impl<'c, 'p> Emitter<'c, 'p> {
 
     /// The rest of a sentence: its own tests, conditions and ending.
     fn finish(&mut self, alternative: &Alternative<'p>, done: usize, fail: Label) {
-        let outer = self.bound.len();
+        let (outer, cut) = (self.bound.len(), self.cut);
         let mut fail = self.tests(&alternative.plan, done, fail);
         for condition in &alternative.sentence.conditions {
             let format = self.compiler.format(self.source, [&condition.pattern[..]].into_iter());
@@ -263,6 +266,7 @@ impl<'c, 'p> Emitter<'c, 'p> {
             }
         }
         self.bound.truncate(outer);
+        self.cut = cut;
     }
 
     /// Evaluates the argument of a condition, or of a block, which has no way back.
@@ -285,7 +289,7 @@ impl<'c, 'p> Emitter<'c, 'p> {
         }
         if self.note_passed(argument) && (fail.is_none() || format == Format::WHOLE) {
             // Cut the variables out now: the ranges around them then die, and the argument can move.
-            for index in 0..self.bound.len() {
+            for index in std::mem::replace(&mut self.cut, self.bound.len())..self.bound.len() {
                 let variable = self.bound[index];
                 if self.used[variable.index()] {
                     self.writer.local(self.writer.planner.value(variable));

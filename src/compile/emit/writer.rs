@@ -33,13 +33,17 @@ pub struct Writer<'p> {
 #[derive(Default)]
 struct Names {
     of_places: FxHashMap<PlaceId, String>,
-    places: FxHashMap<Local, (PlaceId, &'static str)>,
+    /// For each local, its place, and which end of it if that is a range.
+    places: Vec<(PlaceId, &'static str)>,
 }
 
 impl<'p> Writer<'p> {
-    pub fn new(planner: Planner<'p>, out: asm::Function, listing: bool) -> Self {
+    pub fn new(planner: Planner<'p>, mut out: asm::Function, listing: bool) -> Self {
         let names = listing.then(Names::default);
-        Writer { planner, out, known: Vec::new(), trail: Vec::new(), jumped_to: Vec::new(), names }
+        // Growing from nothing would cost more than most functions take to write.
+        out.code.reserve(256);
+        let (known, trail) = (Vec::with_capacity(32), Vec::with_capacity(32));
+        Writer { planner, out, known, trail, jumped_to: Vec::with_capacity(16), names }
     }
 
     pub fn write(&mut self, idiom: Idiom) {
@@ -51,10 +55,11 @@ impl<'p> Writer<'p> {
                     self.jumped_to[label.0 as usize] = true;
                 }
                 (Instruction::Load(local) | Instruction::Store(local), Some(names)) => {
-                    let named =
-                        |&(place, end)| Some([names.of_places.get(&place)?.as_str(), end].concat());
-                    if let Some(name) = names.places.get(local).and_then(named) {
-                        self.out.notes.push((at, Note::Beside(name)));
+                    let (place, end) = names.places[local.0 as usize];
+                    if let Some(name) = names.of_places.get(&place) {
+                        let mut note = String::with_capacity(name.len() + end.len());
+                        note.extend([name, end]);
+                        self.out.notes.push((at, Note::Beside(note)));
                     }
                 }
                 _ => {}
@@ -121,7 +126,7 @@ impl<'p> Writer<'p> {
         let local = Local(self.out.locals);
         for &end in ends {
             if let Some(names) = &mut self.names {
-                names.places.insert(Local(self.out.locals), (place, end));
+                names.places.push((place, end));
             }
             self.out.locals += 1;
         }
@@ -140,9 +145,6 @@ impl<'p> Writer<'p> {
     }
 
     pub fn constant(&mut self, literals: Vec<Literal>) -> (Constant, u32) {
-        if let [Literal::Symbol(symbol)] = literals[..] {
-            return (Constant::Symbol(symbol), 1);
-        }
         let constant = Constant::Vector(ConstantId(self.out.constants.len() as u32));
         self.out.constants.push(literals);
         (constant, self.out.length(constant))
