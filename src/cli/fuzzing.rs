@@ -13,7 +13,7 @@ use std::sync::{Arc, LazyLock};
 /// The list engine, the vector machine, and that machine without optimisations and with many
 /// collections.
 static RUNS: LazyLock<[Settings; 3]> = LazyLock::new(|| {
-    ["--engine list", "--jit off", "--jit off -O0 --nursery 4K"].map(|options| {
+    ["--engine list", "--jit off", "--jit off -O0 --nursery 4K --check-heap"].map(|options| {
         let options = format!("-j 1 --step-limit 300 --memory-limit 4M {options}");
         settings(&options).expect("the options are valid")
     })
