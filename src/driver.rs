@@ -31,6 +31,7 @@ impl Settings {
     /// The vector machine with every optimisation.
     pub fn new(threads: usize, limits: Limits) -> Settings {
         let machine = machine::Options {
+            perf_map: false,
             threads,
             jit: machine::Jit::Auto,
             fork: machine::Fork::Lazy,

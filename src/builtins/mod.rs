@@ -52,5 +52,6 @@ pub use snapshot::{Cell, Excerpt, Snapshot};
 pub use stats::Stats;
 pub use stop::{Cause, Report, Stop};
 pub use stream::{reason, unwritten};
+pub use symbols::character_class;
 pub use table::{Builtin, Effect};
 pub use world::World;

@@ -55,8 +55,9 @@ pub fn classify<H: Host>(host: &mut H, utf8: bool, argument: Argument<H>) -> Don
     Ok(())
 }
 
+/// The two letters that `Type` gives for a character.
 #[inline]
-fn character_class(code: u32, utf8: bool) -> &'static [u8; 2] {
+pub fn character_class(code: u32, utf8: bool) -> &'static [u8; 2] {
     match char::from_u32(code) {
         Some('a'..='z') => b"Ll",
         Some('A'..='Z') => b"Lu",

@@ -34,6 +34,9 @@ pub struct Asm {
     /// Print the register code that the assembly is lowered to
     #[arg(long)]
     lowered: bool,
+    /// Print the machine code that the register code is compiled to, before any profile is known
+    #[arg(long, conflicts_with = "lowered")]
+    native: bool,
     #[command(flatten)]
     translation: TranslationOptions,
 }
@@ -56,13 +59,15 @@ impl Asm {
         let colour = self.output.is_none() && takes_colour(&io::stdout());
         let printer = Printer::new(directory, request.utf8, colour);
         let text = match select(directory, &self.functions) {
-            Ok(ids) if self.lowered => match self.lower(&loaded.program, ids) {
-                Ok(text) => text,
-                Err(stop) => {
-                    report(&format!("{}\n", stop.headline(directory).unwrap_or_default()));
-                    return stop.code();
+            Ok(ids) if self.lowered || self.native => {
+                match self.lower(&loaded.program, ids, request.utf8) {
+                    Ok(text) => text,
+                    Err(stop) => {
+                        report(&format!("{}\n", stop.headline(directory).unwrap_or_default()));
+                        return stop.code();
+                    }
                 }
-            },
+            }
             Ok(_) if self.functions.is_empty() => compile::list_program(&compiler, printer),
             Ok(ids) => compile::list_functions(&compiler, &ids, printer),
             Err(message) => {
@@ -80,18 +85,28 @@ impl Asm {
         )
     }
 
-    /// The register code of some functions, or else of all that the program defines.
-    fn lower(&self, program: &Program, mut ids: Vec<FunctionId>) -> Result<String, Stop> {
+    /// The register or machine code of some functions, or else of all that the program defines.
+    fn lower(
+        &self,
+        program: &Program,
+        mut ids: Vec<FunctionId>,
+        utf8: bool,
+    ) -> Result<String, Stop> {
         let Program { directory, bodies, .. } = program;
         if ids.is_empty() {
             let all = (0..).map(FunctionId).zip(bodies.iter());
             let written = |body: &Body| matches!(body, Body::Sentences(_) | Body::Assembly(_));
             ids.extend(all.filter(|(_, body)| written(body)).map(|(id, _)| id));
         }
-        let options = self.translation.machine();
-        let lowered =
-            machine::Program::new(directory, bodies, &options).map_err(|_| Stop::Memory(0))?;
-        let listings = ids.into_iter().map(|id| lowered.listing(id));
+        let options = machine::Options { jit: machine::Jit::Eager, ..self.translation.machine() };
+        let lowered = machine::Program::new(directory, bodies, &options, utf8)
+            .map_err(|_| Stop::Memory(0))?;
+        let listings = ids.into_iter().map(|id| match self.native {
+            false => lowered.listing(id),
+            true => lowered.native_listing(id)?.ok_or_else(|| {
+                Stop::Io("this system has no native code: the interpreter runs everything".into())
+            }),
+        });
         Ok(listings.collect::<Result<Vec<_>, _>>()?.join("\n"))
     }
 }

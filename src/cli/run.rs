@@ -54,6 +54,9 @@ pub struct RunOptions {
     /// When functions become native code
     #[arg(long, value_name = "WHEN", default_value = "auto")]
     jit: Jit,
+    /// Name native code in /tmp/perf-PID.map, so that perf shows Refal functions
+    #[arg(long)]
+    perf_map: bool,
     /// When calls become tasks
     #[arg(long, value_name = "WHEN", default_value = "lazy")]
     fork: Fork,
@@ -101,6 +104,7 @@ impl TranslationOptions {
         machine::Options {
             threads: 1,
             jit: Jit::Off,
+            perf_map: false,
             fork: Fork::Lazy,
             formats: optimise && with(Optimisation::Formats),
             ownership: with(Optimisation::Ownership),
@@ -157,6 +161,7 @@ impl RunOptions {
         let machine = machine::Options {
             threads: self.threads.unwrap_or_else(available_cores),
             jit: self.jit,
+            perf_map: self.perf_map,
             fork: self.fork,
             nursery: self.nursery.map(|size| size.0),
             check_heap: self.check_heap,

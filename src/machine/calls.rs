@@ -1,6 +1,6 @@
 //! Calls that are not of a known Refal function: built-ins, boxes, `Mu`, pointers and closures.
 
-use super::code::{Arithmetic, CallId, Code, Kind, Operand, Runtime, Target};
+use super::code::{Arithmetic, CallId, Code, Kind, Met, Operand, Pc, Runtime, Target};
 use super::host::{Allowance, VectorHost};
 use super::lower::{Convention, Surroundings};
 use super::pieces::{cut, words};
@@ -20,6 +20,7 @@ impl<'r> Worker<'r> {
         operation: Arithmetic,
         operands: &[Operand; 2],
         code: &Code,
+        pc: Pc,
         call: CallId,
     ) -> Ran<Term> {
         let [a, b] = operands.map(|operand| self.registers.read(operand).bits());
@@ -39,10 +40,20 @@ impl<'r> Worker<'r> {
                 self.fuel -= 1;
                 return Ok(Term::char(b"-0+"[(x.cmp(&y) as i8 + 1) as usize].into()));
             }
-            _ => return self.runtime(Runtime::Builtin(operation.builtin()), operands, code, call),
+            _ => {
+                code.seen(pc).note(Met::Other);
+                return self.runtime(
+                    Runtime::Builtin(operation.builtin()),
+                    operands,
+                    code,
+                    pc,
+                    call,
+                );
+            }
         };
         self.fuel -= 1;
         let Some(first) = first else { return Ok(Term::number(last)) };
+        code.seen(pc).note(Met::Many);
         self.task.chain.extend(&[first, Term::number(last)])?;
         Ok(Term::chunk(2))
     }
@@ -54,9 +65,13 @@ impl<'r> Worker<'r> {
         function: Runtime,
         pieces: &[Operand],
         code: &Code,
+        pc: Pc,
         call: CallId,
     ) -> Ran<Term> {
         let (_, count) = self.builtin(function, pieces, code, call)?;
+        if count != 1 {
+            code.seen(pc).note(Met::Many);
+        }
         Ok(self.settle(count))
     }
 

@@ -1,6 +1,9 @@
 //! The interpreter of register code.
 
-use super::code::{Code, Kind, Landing, Misfit, Op, Operand, Pc, Reg, Runtime, Search, Site};
+use super::code::{
+    Code, Kind, Landing, Met, Misfit, Op, Operand, Pc, Reg, Runtime, Search, Site, Slot,
+};
+use super::jit::Start;
 use super::worker::{Break, Ran, Worker};
 use crate::asm::Side;
 use crate::platform;
@@ -13,6 +16,8 @@ pub enum Control<'r> {
     Enter(&'r Code),
     /// To the top frame, with the last term of the result or with `Term::NOTHING`.
     Return(Term),
+    /// The same, but not into native code.
+    Land(Term),
     /// To an operation, with the registers as they are.
     At(&'r Code, Pc),
 }
@@ -22,28 +27,71 @@ impl<'r> Worker<'r> {
     pub fn execute(&mut self) -> Break {
         let mut control = Control::Return(Term::NOTHING);
         loop {
-            let (code, mut pc) = match control {
-                Control::At(code, pc) => (code, pc),
-                Control::Enter(code) => {
-                    for index in 0..code.parameters {
-                        self.registers[Reg(index as u16)] = self.arguments[index % 256];
-                    }
-                    self.fuel -= code.steps;
-                    if self.fuel <= 0 {
-                        return self.pause(code, Pc(0), Break::Poll);
-                    }
-                    (code, Pc(0))
-                }
-                Control::Return(last) => match self.land(last) {
-                    Ok(place) => place,
-                    Err(reason) => return reason,
-                },
-            };
-            control = match self.interpret(code, &mut pc) {
-                Ok(control) => control,
-                Err(reason) => return self.pause(code, pc, reason),
-            };
+            match self.pass(control) {
+                Ok(next) => control = next,
+                Err(reason) => return reason,
+            }
         }
+    }
+
+    /// Runs one stretch of operations, in either tier.
+    #[inline(always)]
+    fn pass(&mut self, control: Control<'r>) -> Ran<Control<'r>> {
+        let (code, mut pc) = match control {
+            Control::Enter(code) => {
+                let start = Start::Entry(code.function);
+                if self.is_native(&code.native, start) {
+                    return self.run_native(&code.native, start);
+                }
+                for index in 0..code.parameters {
+                    self.registers[Reg(index as u16)] = self.arguments[index % 256];
+                }
+                self.fuel -= code.steps;
+                if self.fuel <= 0 {
+                    return Err(self.pause(code, Pc(0), Break::Poll));
+                }
+                (code, Pc(0))
+            }
+            Control::At(code, Pc(0)) if self.fuel <= 0 => {
+                return Err(self.pause(code, Pc(0), Break::Poll));
+            }
+            Control::At(code, pc) => (code, pc),
+            Control::Return(last) | Control::Land(last) => {
+                let word = self.task.frames.newest(1)[0];
+                let site: &'r Site = Site::of(word).ok_or(Break::Done)?;
+                let Some(code) = site.code() else { return Err(self.land_outside(site, last)) };
+                if let Control::Land(_) = control {
+                    self.warm(&site.native, Start::Site(word));
+                } else if self.is_native(&site.native, Start::Site(word)) {
+                    self.arguments[0] = last;
+                    return self.run_native(&site.native, Start::Site(word));
+                }
+                self.land(site, last)?;
+                (code, site.pc)
+            }
+        };
+        self.interpret::<false>(code, &mut pc).map_err(|reason| self.pause(code, pc, reason))
+    }
+
+    /// Whether a place has native code. If it has none, this visit heats it.
+    #[inline(always)]
+    fn is_native(&self, slot: &Slot, start: Start) -> bool {
+        self.heat > 0 && (slot.offset() != 0 || self.warm(slot, start) && slot.offset() != 0)
+    }
+
+    #[inline(always)]
+    fn warm(&self, slot: &Slot, start: Start) -> bool {
+        let hot = slot.warm(self.heat);
+        if hot {
+            self.run.program.tier.want(start, self.run.program);
+        }
+        hot
+    }
+
+    /// Does the operation at `pc`, which neither calls nor returns, and moves `pc` on.
+    #[inline(always)]
+    pub fn interpret_one(&mut self, code: &'r Code, pc: &mut Pc) -> Ran {
+        self.interpret::<true>(code, pc).map(drop)
     }
 
     /// Saves the registers, if the operation is to be tried again.
@@ -59,23 +107,23 @@ impl<'r> Worker<'r> {
 
     /// Returns to the top frame.
     #[inline(always)]
-    fn land(&mut self, last: Term) -> Ran<(&'r Code, Pc)> {
-        let site: &'r Site = Site::of(self.task.frames.newest(1)[0]).ok_or(Break::Done)?;
-        let Some(code) = site.code() else { return Err(self.land_outside(site, last)) };
+    fn land(&mut self, site: &Site, last: Term) -> Ran {
         let frame = self.task.frames.pop(site.size());
         for (&reg, &word) in site.saved().iter().zip(frame) {
             self.registers[reg] = word;
         }
         let mark = frame[frame.len() - Site::OVERHEAD].bits() as usize / size_of::<Term>();
-        match site.landing {
-            Landing::Settle(to) if self.task.chain.len() == mark => self.registers[to] = last,
-            Landing::Settle(to) => {
-                self.append(last)?;
-                self.registers[to] = self.settle(self.task.chain.len() - mark);
-            }
-            _ => self.append(last)?,
+        let Landing::Settle(to) = site.landing else { return self.append(last) };
+        let count = self.task.chain.len() - mark;
+        if count == 0 && last != Term::NOTHING {
+            site.layouts.seen.note(Met::Reached);
+            self.registers[to] = last;
+        } else {
+            site.layouts.note(self.task.chain.newest(count), last);
+            self.append(last)?;
+            self.registers[to] = self.settle(self.task.chain.len() - mark);
         }
-        Ok((code, site.pc))
+        Ok(())
     }
 
     #[cold]
@@ -104,9 +152,9 @@ impl<'r> Worker<'r> {
         Ok(self.task.push(site, |reg| self.registers[reg])?)
     }
 
-    /// Runs operations from `pc` on. If one does not complete, `pc` is that one.
+    /// Runs operations from `pc` on, or just `ONE`. If one does not complete, `pc` is that one.
     #[inline(always)]
-    fn interpret(&mut self, code: &'r Code, pc: &mut Pc) -> Ran<Control<'r>> {
+    fn interpret<const ONE: bool>(&mut self, code: &'r Code, pc: &mut Pc) -> Ran<Control<'r>> {
         let (cells, ops) = (self.nursery.cells, &code.ops[..]);
         loop {
             let registers = &mut self.registers;
@@ -114,6 +162,9 @@ impl<'r> Worker<'r> {
                 ($holds:expr, $fail:expr) => {
                     if !$holds {
                         *pc = $fail;
+                        if ONE {
+                            return Ok(Control::At(code, *pc));
+                        }
                         continue;
                     }
                 };
@@ -168,7 +219,9 @@ impl<'r> Worker<'r> {
                     registers[cursor] = registers[cursor].slice(1, 0);
                 }
                 Op::Seek { cursor, keep, ref search, fail } => {
-                    test!(self.seek(cursor, keep, search), fail);
+                    let (range, key) = (registers[cursor], registers.read(search.key));
+                    let rest = self.seek(range, key, keep, search);
+                    test!(rest.inspect(|&rest| self.registers[cursor] = rest).is_some(), fail);
                 }
                 Op::DisownIf { reg, witness } => {
                     if registers[witness].extent() > 0 {
@@ -200,10 +253,10 @@ impl<'r> Worker<'r> {
                     }
                 }
                 Op::Arithmetic { to, operation, ref operands, call } => {
-                    self.registers[to] = self.arithmetic(operation, operands, code, call)?;
+                    self.registers[to] = self.arithmetic(operation, operands, code, *pc, call)?;
                 }
                 Op::Runtime { to, function, ref pieces, call } => {
-                    self.registers[to] = self.runtime(function, pieces, code, call)?;
+                    self.registers[to] = self.runtime(function, pieces, code, *pc, call)?;
                 }
                 Op::Meta { to, builtin, argument, fail, .. } => {
                     let argument = Operand::moved(argument, Kind::Range);
@@ -212,6 +265,7 @@ impl<'r> Worker<'r> {
                     test!(callee.is_some(), fail);
                 }
                 Op::Call { callee, ref arguments, site } => {
+                    code.seen(*pc).note(Met::Reached);
                     let run = self.run;
                     let callee = run.program.code(callee).map_err(|stop| self.stop(|_| *stop))?;
                     for (word, &argument) in self.arguments.iter_mut().zip(arguments) {
@@ -223,6 +277,7 @@ impl<'r> Worker<'r> {
                     return Ok(Control::Enter(callee));
                 }
                 Op::Apply { ref target, site } => {
+                    code.seen(*pc).note(Met::Reached);
                     let callee = self.apply(target, code)?;
                     if let Some(site) = site {
                         self.push_frame(code.site(site))?;
@@ -240,11 +295,13 @@ impl<'r> Worker<'r> {
                     }
                 }
                 Op::Return { value } => {
+                    code.seen(*pc).note(Met::Reached);
                     let last = registers.read(value);
                     let last = if last.as_chunk().is_some() { Term::NOTHING } else { last };
                     return Ok(Control::Return(last));
                 }
                 Op::ReturnRange { value } => {
+                    code.seen(*pc).note(Met::Reached);
                     let range = registers.read(value);
                     if range.len() == 1 {
                         return Ok(Control::Return(cells.term(range, 0)));
@@ -258,6 +315,9 @@ impl<'r> Worker<'r> {
                 Op::Evaluate { .. } => unreachable!("lowering leaves no expression as a tree"),
             }
             pc.0 += 1;
+            if ONE {
+                return Ok(Control::At(code, *pc));
+            }
         }
     }
 
@@ -286,13 +346,13 @@ impl<'r> Worker<'r> {
         self.same(end, other)
     }
 
+    /// What is left of a range from the first place where the search may succeed.
     #[inline]
-    pub fn seek(&mut self, cursor: Reg, keep: u32, search: &Search) -> bool {
-        let (range, mut key) = (self.registers[cursor], self.registers.read(search.key));
+    pub fn seek(&self, range: Term, mut key: Term, keep: u32, search: &Search) -> Option<Term> {
         let cells = self.nursery.cells;
         if search.key.kind == Kind::Range {
             if key.is_empty() {
-                return true;
+                return Some(range);
             }
             key = cells.term(key, 0);
         }
@@ -301,7 +361,7 @@ impl<'r> Worker<'r> {
         let found = (offset <= range.len())
             .then(|| cells.seek(range.slice(offset, unreached), path, key))
             .flatten();
-        found.inspect(|&skipped| self.registers[cursor] = range.slice(skipped, 0)).is_some()
+        found.map(|skipped| range.slice(skipped, 0))
     }
 
     #[inline]

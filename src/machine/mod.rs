@@ -10,6 +10,7 @@ mod forks;
 mod holders;
 mod host;
 mod interpreter;
+mod jit;
 mod lower;
 mod memory;
 mod options;

@@ -9,6 +9,8 @@ pub struct Options {
     /// At least one.
     pub threads: usize,
     pub jit: Jit,
+    /// Native code is named in `/tmp/perf-PID.map`, where `perf` looks.
+    pub perf_map: bool,
     pub fork: Fork,
     pub formats: bool,
     pub ownership: bool,

@@ -2,21 +2,18 @@
 
 use super::Options;
 use super::code::{Code, ForkPoint};
+use super::jit::Tier;
 use super::lower::{self, Convention, Surroundings, Unlowered};
 use crate::asm::{self, Header, Purity};
 use crate::builtins::{Directory, Growing, Stop};
 use crate::compile::Compiler;
 use crate::compile::core::Body;
-use crate::value::{FunctionId, Heap, NoRoom};
+use crate::value::{FunctionId, Heap, NoRoom, Word};
 use std::sync::OnceLock;
-use std::sync::atomic::AtomicUsize;
 
 /// A function's place in the table.
 #[derive(Default)]
-#[repr(C)]
 pub struct Entry {
-    /// Its native code, or zero.
-    pub native: AtomicUsize,
     code: OnceLock<Box<Code>>,
     convention: OnceLock<Convention>,
 }
@@ -36,6 +33,7 @@ pub struct Program<'p> {
     later: boxcar::Vec<Entry>,
     heap: Heap,
     owning: bool,
+    pub(super) tier: Tier,
 }
 
 impl<'p> Program<'p> {
@@ -43,6 +41,7 @@ impl<'p> Program<'p> {
         directory: &'p Directory,
         bodies: &'p Growing<Body>,
         options: &Options,
+        utf8: bool,
     ) -> Result<Program<'p>, NoRoom> {
         Ok(Program {
             compiler: Compiler::new(directory, bodies, options.optimisations()),
@@ -50,6 +49,7 @@ impl<'p> Program<'p> {
             later: boxcar::Vec::new(),
             heap: Heap::new()?,
             owning: options.ownership,
+            tier: Tier::new(options, utf8),
         })
     }
 
@@ -77,6 +77,22 @@ impl<'p> Program<'p> {
     /// The register code of a function, as text.
     pub fn listing(&self, function: FunctionId) -> Result<String, Stop> {
         Ok(self.code(function).map_err(|stop| *stop)?.listing(self.compiler.directory))
+    }
+
+    /// Its machine code, as text. None where there can be no native code.
+    pub fn native_listing(&self, function: FunctionId) -> Result<Option<String>, Stop> {
+        self.code(function).map_err(|stop| *stop)?;
+        Ok(self.tier.listing(function, self))
+    }
+
+    pub(super) fn name(&self, function: FunctionId) -> Word {
+        self.compiler.directory.function(function).name
+    }
+
+    /// Whether `$INLINE`, `$DRIVE` or `$SPEC` names it.
+    pub(super) fn is_hinted(&self, function: FunctionId) -> bool {
+        let body = &self.compiler.bodies[function.index()];
+        matches!(body, Body::Sentences(function) if function.inline || function.specialise)
     }
 
     /// Two workers may lower one function at once. Only the first one's code is kept.

@@ -53,7 +53,7 @@ impl<'p> Machine<'p> {
         limits: &'p Limits,
         options: &'p Options,
     ) -> Result<Machine<'p>, Stop> {
-        let program = Program::new(&environment.directory, bodies, options);
+        let program = Program::new(&environment.directory, bodies, options, environment.utf8);
         Ok(Machine {
             program: program.map_err(|_| Stop::Memory(limits.memory.bytes()))?,
             environment,
@@ -115,6 +115,7 @@ impl Engine for Machine<'_> {
         stats.collections = heap.collections();
         stats.peak_memory = self.memory.peak().max(heap.used());
         stats.extra.extend(self.memory.rows());
+        stats.extra.extend(self.program.tier.rows());
         stats
     }
 }

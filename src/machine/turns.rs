@@ -192,7 +192,26 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
         if run.forking {
             self.beat();
         }
+        self.compile();
         Ok(Status::Busy)
+    }
+
+    /// Has hot code compiled: on an idle core if there is one, and otherwise here.
+    fn compile(&mut self) {
+        let run = self.worker.run;
+        let tier = &run.program.tier;
+        if !tier.has_work() {
+            return;
+        }
+        tier.credit(std::mem::take(&mut self.worker.gain));
+        if !tier.claim() {
+            return;
+        }
+        let thread = std::thread::Builder::new().name("compiler".into()).stack_size(THREAD_STACK);
+        let tend = move || tier.tend(run.program, || !run.pool.wants_attention());
+        if !(run.pool.is_hungry() && thread.spawn_scoped(self.scope, tend).is_ok()) {
+            tend();
+        }
     }
 
     /// Another worker may have been first to ask, and then its collection is the one that is done.

@@ -19,6 +19,8 @@ pub struct Worker<'r> {
     pub fuel: i64,
     /// The turns of open variables until the next poll, since those are not steps.
     pub patience: i64,
+    /// The function that native code wants entered.
+    pub callee: u64,
     pub task: Task,
     pub nursery: Nursery<'r>,
     /// The arguments of the call that is being made.
@@ -29,6 +31,14 @@ pub struct Worker<'r> {
     pub scratch: Vec<Term>,
     /// All garbage was collected just before the operation that is being tried again.
     pub tidied: bool,
+    /// What a visit adds to the heat of a place.
+    pub heat: u32,
+    /// What native code has saved since the last poll, in steps.
+    pub gain: i64,
+    /// The operation is done for native code, so if it would end the run it only says so.
+    pub tentative: bool,
+    /// The end of the run, met by an operation that native code could not take back.
+    pub verdict: Option<Break>,
 }
 
 /// The registers of the running function. Calls save the live ones in their frames.
@@ -102,6 +112,7 @@ impl<'r> Worker<'r> {
         Worker {
             fuel: 0,
             patience: 0,
+            callee: 0,
             task: Task::none(),
             nursery: Nursery::new(run.program.heap(), run.options.ownership),
             arguments: [Term::NOTHING; MOST_ARGUMENTS],
@@ -109,6 +120,10 @@ impl<'r> Worker<'r> {
             run,
             scratch: Vec::new(),
             tidied: false,
+            heat: run.program.tier.heat(),
+            gain: 0,
+            tentative: false,
+            verdict: None,
         }
     }
 
@@ -126,7 +141,8 @@ impl<'r> Worker<'r> {
     /// Ends the run, once the task is in turn.
     #[cold]
     pub fn stop(&mut self, stop: impl FnOnce(&mut Self) -> Stop) -> Break {
-        if self.task.is_in_turn() { Break::Stop(Box::new(stop(self))) } else { Break::Turn }
+        let now = self.task.is_in_turn() && !self.tentative;
+        if now { Break::Stop(Box::new(stop(self))) } else { Break::Turn }
     }
 
     /// Refuses to go past the step limit. `ahead` is 1 if a step is about to start.

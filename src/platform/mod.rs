@@ -1,6 +1,7 @@
 //! Everything that is specific to an operating system. Nothing here knows of Refal.
 
 mod child;
+mod code;
 mod ending;
 mod executable;
 mod library;
@@ -13,6 +14,7 @@ mod stack;
 mod standard;
 
 pub use child::{measure, processor};
+pub use code::CodePages;
 pub use ending::{Allocator, end};
 pub use executable::create_executable;
 pub use library::{Library, flush_stdio};

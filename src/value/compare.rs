@@ -13,7 +13,7 @@ pub struct GaveUp;
 
 /// Whether two words that differ are sure to be different terms.
 #[inline]
-pub fn plainly_differ(a: Term, b: Term) -> bool {
+fn plainly_differ(a: Term, b: Term) -> bool {
     let kinds_differ = (a.shared().bits() ^ b.shared().bits()) >> 32 != 0;
     kinds_differ || !a.is_pointer() || a.has_tag(Tag::Recursive)
 }

@@ -13,7 +13,7 @@ use super::{Chain, Full, Link, Nursery, Ownership, Term};
 pub const LONG: usize = 10;
 
 /// A split leaves the tail its left margin only if the tail is this long, and so much the longer.
-const WORTH_DETACHING: usize = 48;
+pub const WORTH_DETACHING: usize = 48;
 const DETACH_RATIO: usize = 4;
 
 /// The lengths in a chain.
@@ -78,6 +78,36 @@ impl Nursery<'_> {
         }
         let range = self.vector(total, || survey.margins())?;
         self.write(chain, range.address(), None);
+        Ok(range)
+    }
+
+    /// Flattens the commonest chain: one range, with terms on its sides.
+    #[inline]
+    pub fn surround(&mut self, left: &[Term], host: Term, right: &[Term]) -> Result<Term, Full> {
+        let total = left.len() + host.len() + right.len();
+        if total > Term::MAX_LENGTH {
+            return Err(Full::TooLong);
+        }
+        let in_place = self.has_room(host, left.len(), right.len());
+        let range = if in_place {
+            Term::range(host.address() - left.len(), total, host.ownership())
+        } else {
+            let range =
+                self.vector(total, || Survey { total, host, left: left.len() }.margins())?;
+            self.cells.copy(host, range.address() + left.len());
+            self.copied += host.len() as u64;
+            range
+        };
+        for (terms, address) in
+            [(left, range.address()), (right, range.address() + total - right.len())]
+        {
+            for (cell, &term) in (address..).zip(terms) {
+                self.cells.set(cell, term);
+                if in_place && term.is_pointer() {
+                    self.wrote(cell, 1);
+                }
+            }
+        }
         Ok(range)
     }
 

@@ -15,8 +15,7 @@ mod word;
 
 pub use chain::{Chain, Link};
 pub use collector::Collector;
-pub use compare::{GaveUp, plainly_differ};
-pub use flatten::LONG;
+pub use flatten::{LONG, WORTH_DETACHING};
 pub use heap::{Cells, Heap};
 pub use nursery::{Full, Nursery};
 pub use stack::{NoRoom, Stack};

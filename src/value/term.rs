@@ -124,6 +124,11 @@ impl Term {
         Term(Tag::Char.bits() | code as u64)
     }
 
+    /// The word whose bits these are. They must be those of a real one.
+    pub const fn word(bits: u32) -> Term {
+        Term(Tag::Word.bits() | bits as u64)
+    }
+
     /// A count or an address that the collector must leave alone.
     pub const fn raw(value: usize) -> Term {
         debug_assert!((value as u64) < Tag::Char.bits());
@@ -135,11 +140,11 @@ impl Term {
         Term(Tag::Chunk.bits() | words as u64)
     }
 
-    pub(super) const fn range(address: usize, length: usize, ownership: Ownership) -> Term {
+    pub const fn range(address: usize, length: usize, ownership: Ownership) -> Term {
         Term(Term::BRACKET | ownership.bits() | (length as u64) << 32 | address as u64)
     }
 
-    pub(super) fn boxed(tag: Tag, function: FunctionId, address: usize) -> Term {
+    pub fn boxed(tag: Tag, function: FunctionId, address: usize) -> Term {
         let unique = if tag == Tag::Sealed { Ownership::UNIQUE.bits() } else { 0 };
         Term(unique | tag.bits() | u64::from(function.0) << 32 | address as u64)
     }

@@ -8,6 +8,7 @@
 //! Invariant: an operation either completes or has done nothing that can be observed. So the
 //! machine can pause at any operation, to collect or to wait for its turn, and run it again.
 
+mod feedback;
 mod listing;
 mod liveness;
 mod op;
@@ -16,15 +17,15 @@ mod site;
 mod target;
 mod tree;
 
+pub use feedback::{Layout, Layouts, Met, Seen, Slot};
 pub use liveness::{Liveness, Registers};
 pub use op::{Arithmetic, Cut, Misfit, Op, Pc, Runtime, Search};
 pub use operand::{Kind, Operand, Reg};
 pub use site::{CallId, Landing, Pending, Site, SiteId};
-pub use target::Target;
+pub use target::{Known, Target};
 pub use tree::{Call, Callee, Item};
 
 use crate::value::FunctionId;
-use std::sync::atomic::AtomicU32;
 use std::sync::{Arc, OnceLock};
 
 /// A function, or a call that was forked from one.
@@ -43,8 +44,9 @@ pub struct Code {
     pub forks: Vec<ForkPoint>,
     /// If the function is a loop over terms that can be run in halves: its last parameter.
     pub loops_over: Option<Reg>,
-    /// How often the interpreter was found here when it polled.
-    pub samples: AtomicU32,
+    pub native: Slot,
+    /// Indexed by `Pc`.
+    seen: Box<[Seen]>,
     /// Indexed by `Pc`, and made at the first pause.
     pauses: OnceLock<Vec<Site>>,
 }
@@ -76,7 +78,8 @@ impl Code {
             calls: Vec::new(),
             forks: Vec::new(),
             loops_over: None,
-            samples: AtomicU32::new(0),
+            native: Slot::new(),
+            seen: Box::default(),
             pauses: OnceLock::new(),
         }
     }
@@ -84,6 +87,7 @@ impl Code {
     /// Gives the code its final address, and tells each site what its frames hold.
     pub fn seal(self) -> Box<Code> {
         let mut code = Box::new(self);
+        code.seen = code.ops.iter().map(|_| Seen::default()).collect();
         let mut wanted = vec![false; code.ops.len()];
         code.sites.iter().for_each(|site| wanted[site.pc.index()] = true);
         let address = std::ptr::from_ref(&*code).expose_provenance();
@@ -111,6 +115,11 @@ impl Code {
             (0..self.ops.len() as u32).map(site).collect()
         });
         &pauses[pc.index()]
+    }
+
+    #[inline(always)]
+    pub fn seen(&self, pc: Pc) -> &Seen {
+        &self.seen[pc.index()]
     }
 
     pub fn site(&self, id: SiteId) -> &Site {

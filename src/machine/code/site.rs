@@ -4,11 +4,10 @@
 //! freed or moved before the machine ends, and no task outlives the machine.
 #![allow(unsafe_code)]
 
-use super::{Code, Pc, Reg};
+use super::{Code, Layouts, Pc, Reg, Slot};
 use crate::syntax::Span;
 use crate::value::{FunctionId, Term};
 use std::ops::Range;
-use std::sync::atomic::AtomicUsize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SiteId(pub u32);
@@ -48,8 +47,9 @@ impl Landing {
 /// A frame is the registers of `saved`, the chain's size at the call, and the site's word.
 #[repr(C)]
 pub struct Site {
-    /// The native code that goes on from here, or zero.
-    pub native: AtomicUsize,
+    /// Native code finds it at the site's address.
+    pub native: Slot,
+    pub layouts: Layouts,
     code: usize,
     /// In ascending order.
     saved: Vec<Reg>,
@@ -87,7 +87,8 @@ impl Site {
 
     const fn sized(pc: Pc, landing: Landing, call: Option<CallId>, size: usize) -> Site {
         Site {
-            native: AtomicUsize::new(0),
+            native: Slot::new(),
+            layouts: Layouts::new(),
             code: 0,
             saved: Vec::new(),
             size,

@@ -1,7 +1,7 @@
 //! An indirect call, with a cache of the functions that it has called.
 
 use super::{CallId, Operand};
-use crate::value::{FunctionId, Term, UnitId};
+use crate::value::{FunctionId, Symbol, Tag, Term, UnitId};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 const FUNCTION_BITS: u32 = FunctionId::LIMIT.ilog2();
@@ -15,6 +15,14 @@ pub struct Target {
     pub call: CallId,
     /// A key and its function share a word, so that threads need no lock. Zero is no entry.
     cache: [AtomicU64; 8],
+}
+
+/// What has stood first in an indirect call.
+#[derive(Clone, Copy)]
+pub enum Known {
+    Symbol(Term),
+    /// Any closure of the function that goes with it.
+    Closure(Tag),
 }
 
 /// The tag of a symbol or closure, and its value or function.
@@ -43,6 +51,22 @@ impl Target {
         let entry = self.slot(key(first)).load(Relaxed);
         (first.is_atom() && entry != 0 && entry >> FUNCTION_BITS == key(first))
             .then(|| function(entry))
+    }
+
+    pub fn callees(&self) -> impl Iterator<Item = (Known, FunctionId)> {
+        self.cache.iter().map(|slot| slot.load(Relaxed)).filter_map(|entry| {
+            let (tag, value) = (entry >> FUNCTION_BITS >> 32, (entry >> FUNCTION_BITS) as u32);
+            let known = match tag {
+                _ if tag == Tag::Word as u64 => Known::Symbol(Term::word(value)),
+                _ if tag == Tag::Char as u64 => Known::Symbol(Term::char(value)),
+                _ if tag == Tag::Function as u64 => {
+                    Known::Symbol(Symbol::Function(FunctionId(value)).into())
+                }
+                _ if tag == Tag::Closure as u64 => Known::Closure(Tag::Closure),
+                _ => return None,
+            };
+            Some((known, function(entry)))
+        })
     }
 
     pub fn remember(&self, first: Term, function: FunctionId) {

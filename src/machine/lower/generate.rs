@@ -207,7 +207,11 @@ impl<'a> Generator<'a> {
         if pieces.len() > 1 {
             pieces = self.spell(pieces);
         }
-        let value = pieces.pop_back().unwrap_or(Operand::constant(Term::NOTHING, Kind::Term));
+        // A range is looked into only if it may be the one term of the result.
+        let alone = pieces.len() == 1;
+        let value = pieces
+            .pop_back_if(|last| alone || last.kind != Kind::Range)
+            .unwrap_or(Operand::constant(Term::NOTHING, Kind::Term));
         self.push(pieces);
         self.write(match value.kind {
             Kind::Range => Op::ReturnRange { value },

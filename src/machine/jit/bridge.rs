@@ -1,0 +1,122 @@
+//! The way into native code, and the services that it calls back for.
+//!
+//! A service either does its whole job, or does nothing that can be observed and says so. None of
+//! them moves the frames or collects.
+#![allow(unsafe_code)]
+
+use super::Start;
+use super::abi::{answer, status};
+use crate::builtins::Effect;
+use crate::machine::code::{Op, Runtime, Search, Site, Slot};
+use crate::machine::interpreter::Control;
+use crate::machine::worker::{Break, Ran, Worker};
+use crate::value::{Chain, FunctionId, Term};
+use std::sync::atomic::Ordering::Relaxed;
+
+type Trampoline = unsafe extern "C" fn(*mut Worker, usize, Term, Term, Term, Term) -> u64;
+
+/// What a failed service gives in place of a range.
+pub const NO_RANGE: Term = Term::number(0);
+
+impl<'r> Worker<'r> {
+    /// Runs the native code of a slot, with `self.arguments`, until the interpreter is needed.
+    #[inline]
+    pub fn run_native(&mut self, slot: &Slot, start: Start) -> Ran<Control<'r>> {
+        let program = self.run.program;
+        let stubs = program.tier.stubs().ok_or(Break::NoRoom)?;
+        let stub = if let Start::Entry(_) = start { stubs.enter } else { stubs.land };
+        let (unit, [a, b, c, d, ..]) = (stub.wrapping_add(slot.offset()), self.arguments);
+        let before = self.steps();
+        // SAFETY: both addresses are code of the program's tier, with the signatures of `abi`. It was
+        // made from verified code, checks each access that the interpreter checks, and has the worker
+        // to itself.
+        let status = unsafe {
+            let trampoline = std::ptr::with_exposed_provenance::<()>(stubs.trampoline);
+            std::mem::transmute::<*const (), Trampoline>(trampoline)(self, unit, a, b, c, d)
+        };
+        self.gain += self.steps() - before - super::Tier::CROSSING;
+        match status {
+            status::ENTER => {
+                let callee = program.code(FunctionId(self.callee as u32));
+                callee.map(Control::Enter).map_err(Break::Stop)
+            }
+            status::RETURN => Ok(Control::Land(self.arguments[0])),
+            exit => {
+                if let Some(reason) = self.verdict.take() {
+                    return Err(reason);
+                }
+                let exit = program.tier.exit(exit - status::EXIT);
+                if exit.unit.slot(program).is_some_and(|slot| slot.warm(super::Tier::EXIT_HEAT)) {
+                    program.tier.want(exit.unit, program);
+                }
+                self.rebuild(exit)
+            }
+        }
+    }
+}
+
+/// Whether an operation cannot be tried a second time if it fails.
+pub fn has_effect(op: &Op) -> bool {
+    match op {
+        Op::Runtime { function: Runtime::Builtin(builtin), .. } => {
+            matches!(builtin.effect(), Effect::World | Effect::Output)
+        }
+        Op::Runtime { .. } => true,
+        _ => false,
+    }
+}
+
+/// Interprets the operation at a pause. `NO` means that it has jumped.
+pub extern "C" fn perform<'r>(worker: &mut Worker<'r>, pause: &'r Site) -> u64 {
+    let Some(code) = pause.code() else { return answer::LEAVE };
+    let (mut pc, final_try) = (pause.pc, has_effect(&code.ops[pause.pc.index()]));
+    worker.tentative = !final_try;
+    let done = worker.interpret_one(code, &mut pc);
+    worker.tentative = false;
+    match done {
+        Ok(()) => u64::from(pc.0 == pause.pc.0 + 1),
+        Err(reason) => {
+            if final_try && matches!(reason, Break::Stop(_) | Break::NoRoom) {
+                worker.verdict = Some(reason);
+            }
+            answer::LEAVE
+        }
+    }
+}
+
+/// Prepares the `Op::Apply` at a pause. Gives the code to jump to, or zero.
+pub extern "C" fn apply<'r>(worker: &mut Worker<'r>, pause: &'r Site) -> usize {
+    let Some(code) = pause.code() else { return 0 };
+    let Op::Apply { target, .. } = &code.ops[pause.pc.index()] else { return 0 };
+    let Some(stubs) = worker.run.program.tier.stubs() else { return 0 };
+    worker.tentative = true;
+    let callee = worker.apply(target, code);
+    worker.tentative = false;
+    callee.map_or(0, |callee| {
+        worker.callee = callee.function.0.into();
+        stubs.enter.wrapping_add(callee.native.offset())
+    })
+}
+
+/// Flattens the chain in the first `count` of `Worker::arguments`.
+pub extern "C" fn flatten(worker: &mut Worker, count: usize) -> Term {
+    worker.nursery.flatten(Chain::new(&worker.arguments[..count])).unwrap_or(NO_RANGE)
+}
+
+/// Flattens a range with terms on its left and right, which are in `Worker::arguments`.
+pub extern "C" fn surround(worker: &mut Worker, range: Term, left: u8, right: u8) -> Term {
+    let (left, rest) = worker.arguments.split_at(left.into());
+    worker.nursery.surround(left, range, &rest[..right.into()]).unwrap_or(NO_RANGE)
+}
+
+pub extern "C" fn same(worker: &Worker, a: Term, b: Term) -> u64 {
+    worker.same(a, b).map_or(answer::LEAVE, u64::from)
+}
+
+pub extern "C" fn seek(worker: &Worker, range: Term, key: Term, keep: u32, of: &Search) -> Term {
+    worker.seek(range, key, keep, of).unwrap_or(NO_RANGE)
+}
+
+pub extern "C" fn stores(worker: &Worker) -> usize {
+    worker.run.stores.load(Relaxed)
+}

@@ -1,0 +1,95 @@
+//! Exits: how the interpreter's state is made again from the few words that native code hands over.
+//!
+//! Native code keeps inlined calls out of the frames, short results off the chain and new ranges out
+//! of the heap. An exit says how to put them all where the interpreter would have.
+
+use super::Start;
+use crate::machine::code::{Reg, Site};
+use crate::machine::interpreter::Control;
+use crate::machine::worker::{Break, Ran, Worker};
+use crate::value::{Chain, Term};
+use smallvec::SmallVec;
+
+pub struct Exit {
+    pub unit: Start,
+    /// The function that the unit started in, and then the inlined ones.
+    pub levels: Box<[Level]>,
+}
+
+pub struct Level {
+    /// The word of the site where it waits; for the last level, of the pause where it goes on.
+    pub site: Term,
+    /// The words of its result that are not on the chain yet.
+    pub result: Box<[Recipe]>,
+    /// In ascending order.
+    pub registers: Box<[(Reg, Recipe)]>,
+    /// The chain's size at its call, if the chain may have grown since.
+    pub mark: Option<Recipe>,
+}
+
+pub enum Recipe {
+    Known(Term),
+    /// An index in `Worker::arguments`.
+    Given(u8),
+    /// The words of a chain that is to be flattened.
+    Range(Box<[Recipe]>),
+    /// The words of a loose value.
+    Loose(Box<[Recipe]>),
+}
+
+impl<'r> Worker<'r> {
+    pub(super) fn rebuild(&mut self, exit: &Exit) -> Ran<Control<'r>> {
+        let mut place = None;
+        for (index, level) in exit.levels.iter().enumerate() {
+            let site: &'r Site = Site::of(level.site).ok_or(Break::NoRoom)?;
+            self.cook_onto_chain(&level.result)?;
+            for (reg, recipe) in &level.registers {
+                self.registers[*reg] = self.cook(recipe)?;
+            }
+            if index + 1 < exit.levels.len() {
+                self.task.push(site, |reg| self.registers[reg])?;
+                if let Some(mark) = &level.mark {
+                    let at = self.task.frames.len() - Site::OVERHEAD;
+                    self.task.frames.words_mut()[at] = self.cook(mark)?;
+                }
+            }
+            place = site.code().map(|code| Control::At(code, site.pc));
+        }
+        place.ok_or(Break::NoRoom)
+    }
+
+    #[inline]
+    fn cook(&mut self, recipe: &Recipe) -> Ran<Term> {
+        match recipe {
+            Recipe::Known(term) => Ok(*term),
+            Recipe::Given(index) => Ok(self.arguments[usize::from(*index)]),
+            Recipe::Range(words) => self.cook_range(words),
+            Recipe::Loose(words) => self.cook_onto_chain(words).map(|count| self.settle(count)),
+        }
+    }
+
+    /// An exit cannot be taken twice, so it may overdraw the nursery.
+    fn cook_range(&mut self, words: &[Recipe]) -> Ran<Term> {
+        let words = words.iter().map(|word| self.cook(word)).collect::<Ran<SmallVec<[_; 16]>>>()?;
+        self.nursery.overdraft = true;
+        let range = self.nursery.flatten(Chain::new(&words));
+        self.nursery.overdraft = false;
+        range.map_err(|_| Break::NoRoom)
+    }
+
+    /// Gives the number of words. An empty range leaves none, as in `Op::Push`.
+    fn cook_onto_chain(&mut self, words: &[Recipe]) -> Ran<usize> {
+        let start = self.task.chain.len();
+        let mut spliced = false;
+        for word in words {
+            let word = self.cook(word)?;
+            if spliced && word.is_empty() {
+                self.task.chain.pop(1);
+            } else {
+                self.task.chain.extend(&[word])?;
+            }
+            spliced = word == Term::SPLICE;
+        }
+        Ok(self.task.chain.len() - start)
+    }
+}

@@ -1,0 +1,257 @@
+//! What is compiled, and when.
+//!
+//! The interpreter heats the places that it visits, and so does each exit from native code. Hot
+//! places wait in a queue, in the order in which they became hot. They are compiled as far as a
+//! budget allows: a small share of the time so far, and a part of what native code has saved. So a
+//! program that has no hot spot loses almost nothing, and one that has compiles faster and faster.
+
+use super::Start;
+use super::abi::Stubs;
+use super::backend::Backend;
+use super::exit::Exit;
+use super::survey::{Survey, knowledge};
+use super::translate::{Setting, Sources, translate};
+use crate::machine::Jit;
+use crate::machine::options::Options;
+use crate::machine::program::Program;
+use crate::platform::CodePages;
+use crate::value::FunctionId;
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
+use std::fs::File;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// Nothing is compiled in the first moments. After them, one part in this many of the time may be.
+const GRACE: Duration = Duration::from_millis(4);
+const SHARE: u64 = 40;
+/// A cautious guess, in nanoseconds, of what a native step saves.
+const SAVING: u64 = 4;
+/// A function this small is likely to be inlined, so its callers are compiled first.
+const SMALL: usize = 16;
+
+pub struct Tier {
+    mode: Jit,
+    inlining: bool,
+    utf8: bool,
+    started: Instant,
+    stubs: OnceLock<Stubs>,
+    exits: boxcar::Vec<Exit>,
+    queue: Mutex<VecDeque<Start>>,
+    has_queue: AtomicBool,
+    /// A thread has undertaken to compile.
+    claimed: AtomicBool,
+    /// The steps that native code has made, less what its crossings cost.
+    gain: AtomicI64,
+    /// Nanoseconds spent compiling.
+    spent: AtomicU64,
+    workshop: Mutex<Workshop>,
+}
+
+#[derive(Default)]
+struct Workshop {
+    perf_map: Option<File>,
+    /// Made at the first use. The inner `None` means that there can be no native code.
+    backend: Option<Option<Backend>>,
+    units: FxHashMap<Start, Sources>,
+}
+
+impl Tier {
+    /// What a crossing between the tiers costs, in steps saved.
+    pub const CROSSING: i64 = 2;
+    /// An exit costs more than a visit of the interpreter.
+    pub const EXIT_HEAT: u32 = 2;
+
+    pub fn new(options: &Options, utf8: bool) -> Tier {
+        let map = || File::create(format!("/tmp/perf-{}.map", std::process::id())).ok();
+        let perf_map = options.perf_map.then(map).flatten();
+        Tier {
+            mode: if CodePages::SUPPORTED { options.jit } else { Jit::Off },
+            inlining: options.inlining,
+            utf8,
+            started: Instant::now(),
+            stubs: OnceLock::new(),
+            exits: boxcar::Vec::new(),
+            queue: Mutex::default(),
+            has_queue: AtomicBool::new(false),
+            claimed: AtomicBool::new(false),
+            gain: AtomicI64::new(0),
+            spent: AtomicU64::new(0),
+            workshop: Mutex::new(Workshop { perf_map, ..Workshop::default() }),
+        }
+    }
+
+    /// What one visit of the interpreter adds to a place's heat.
+    pub fn heat(&self) -> u32 {
+        match self.mode {
+            Jit::Off => 0,
+            Jit::Auto => 1,
+            Jit::Eager => crate::machine::code::Slot::HOT,
+        }
+    }
+
+    #[inline]
+    pub(super) fn stubs(&self) -> Option<&Stubs> {
+        self.stubs.get()
+    }
+
+    #[inline]
+    pub(super) fn exit(&self, index: u64) -> &Exit {
+        &self.exits[index as usize]
+    }
+
+    /// A place has become hot.
+    #[cold]
+    pub fn want(&self, start: Start, program: &Program) {
+        if self.mode == Jit::Eager {
+            self.compile(&mut self.workshop.lock(), start, program);
+        } else {
+            self.queue.lock().push_back(start);
+            self.has_queue.store(true, Relaxed);
+        }
+    }
+
+    #[inline]
+    pub fn has_work(&self) -> bool {
+        self.has_queue.load(Relaxed)
+    }
+
+    pub fn credit(&self, steps: i64) {
+        self.gain.fetch_add(steps, Relaxed);
+    }
+
+    /// Whether something is to be compiled now. If so, the caller must see that `tend` is called.
+    #[inline]
+    pub fn claim(&self) -> bool {
+        !self.claimed.load(Relaxed) && self.can_afford() && !self.claimed.swap(true, Relaxed)
+    }
+
+    fn can_afford(&self) -> bool {
+        let (elapsed, gain) = (self.started.elapsed(), self.gain.load(Relaxed).max(0) as u64);
+        let budget = elapsed.as_nanos() as u64 / SHARE + gain * SAVING;
+        elapsed >= GRACE && self.spent.load(Relaxed) <= budget
+    }
+
+    /// Compiles hot places, as far as the budget goes.
+    pub fn tend(&self, program: &Program, go_on: impl Fn() -> bool) {
+        let mut workshop = self.workshop.lock();
+        while go_on()
+            && self.can_afford()
+            && let Some(start) = self.next(program)
+        {
+            let started = Instant::now();
+            self.compile(&mut workshop, start, program);
+            self.spent.fetch_add(started.elapsed().as_nanos() as u64, Relaxed);
+        }
+        self.claimed.store(false, Relaxed);
+    }
+
+    fn next(&self, program: &Program) -> Option<Start> {
+        let mut queue = self.queue.lock();
+        let is_small = |start: &Start| match start.resolve(program) {
+            Some((code, None)) if self.inlining && code.ops.len() <= SMALL * 2 => {
+                let survey = Survey::of(code, false);
+                survey.size <= SMALL && !survey.calls_itself
+            }
+            _ => false,
+        };
+        let index = queue.iter().take(SMALL).position(|start| !is_small(start)).unwrap_or(0);
+        let start = queue.remove(index);
+        self.has_queue.store(!queue.is_empty(), Relaxed);
+        start
+    }
+
+    /// A place that cannot be compiled stays hot, and so is never asked for again.
+    fn compile(&self, workshop: &mut Workshop, start: Start, program: &Program) -> Option<()> {
+        let ((code, site), slot) = (start.resolve(program)?, start.slot(program)?);
+        let known = |inlined: &[FunctionId]| {
+            let inlined = inlined.iter().filter_map(|&function| program.code(function).ok());
+            inlined.chain([code]).map(knowledge).sum::<usize>()
+        };
+        let unchanged =
+            |unit: &Sources| slot.offset() != 0 && unit.knowledge == known(&unit.inlined);
+        if workshop.units.get(&start).is_some_and(unchanged) {
+            slot.cool();
+            return None;
+        }
+        let (backend, setting) =
+            self.open(&mut workshop.backend, &mut workshop.perf_map, program)?;
+        let stub = if site.is_some() { setting.stubs.land } else { setting.stubs.enter };
+        let unit = translate(backend.start(), &setting, start)?;
+        let address = backend.install(|| name(start, program))?;
+        slot.publish(address.wrapping_sub(stub));
+        slot.cool();
+        // What has been inlined here must show again that it is hot by itself.
+        self.queue.lock().retain(|waiting| {
+            let Some((code, _)) = waiting.resolve(program) else { return false };
+            let served = unit.inlined.contains(&code.function);
+            waiting.slot(program).filter(|_| served).map(|slot| slot.cool()).is_none()
+        });
+        workshop.units.insert(start, unit);
+        Some(())
+    }
+
+    fn open<'a, 'c>(
+        &'c self,
+        backend: &'a mut Option<Option<Backend>>,
+        perf_map: &mut Option<File>,
+        program: &'c Program<'c>,
+    ) -> Option<(&'a mut Backend, Setting<'c>)> {
+        let backend = backend.get_or_insert_with(|| {
+            let (backend, stubs) = Backend::new(perf_map.take())?;
+            self.stubs.get_or_init(|| stubs);
+            Some(backend)
+        });
+        let backend = backend.as_mut()?;
+        let setting = Setting {
+            program,
+            exits: &self.exits,
+            stubs: *self.stubs()?,
+            host: backend.host_convention(),
+            unseen: self.mode == Jit::Eager,
+            inlining: self.inlining,
+            utf8: self.utf8,
+        };
+        Some((backend, setting))
+    }
+
+    /// The machine code of a function's start and of its sites, as text.
+    pub fn listing(&self, function: FunctionId, program: &Program) -> Option<String> {
+        let workshop = &mut *self.workshop.lock();
+        let (backend, setting) =
+            self.open(&mut workshop.backend, &mut workshop.perf_map, program)?;
+        let sites = program.code(function).ok()?.sites.iter().map(|site| Start::Site(site.word()));
+        let unit = |start| {
+            let code =
+                translate(backend.start(), &setting, start).and_then(|_| backend.disassemble());
+            let code = code.unwrap_or_else(|| "  ; left to the interpreter\n".into());
+            format!("{}:\n{code}", name(start, program).escape_debug())
+        };
+        Some(
+            [Start::Entry(function)]
+                .into_iter()
+                .chain(sites)
+                .map(unit)
+                .collect::<Vec<_>>()
+                .join("\n"),
+        )
+    }
+
+    /// Rows for `--stats`.
+    pub fn rows(&self) -> [(&'static str, String); 2] {
+        let spent = Duration::from_nanos(self.spent.load(Relaxed)).as_secs_f64();
+        [
+            ("native units", self.workshop.lock().units.len().to_string()),
+            ("compiling to native", format!("{spent:.4} s")),
+        ]
+    }
+}
+
+/// The function's name, and for a site the operation that it goes on at.
+fn name(start: Start, program: &Program) -> String {
+    let Some((code, site)) = start.resolve(program) else { return String::new() };
+    let name = program.name(code.function);
+    site.map_or_else(|| name.to_string(), |site| format!("{name}+{}", site.pc.0))
+}

@@ -1,0 +1,147 @@
+//! Guards, and the exits that they leave by.
+
+use super::Translator;
+use super::path::{Checkpoint, Moment};
+use super::value::{Piece, Val, Word};
+use crate::machine::code::{Met, Seen};
+use crate::machine::jit::abi::{field, status};
+use crate::machine::jit::exit::{Exit, Level, Recipe};
+use crate::machine::worker::MOST_ARGUMENTS;
+use crate::value::Term;
+use cranelift_codegen::cursor::Cursor;
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
+use std::cell::Cell;
+use std::rc::Rc;
+
+/// The words that an exit hands over.
+#[derive(Default)]
+struct Handover(Vec<Word>);
+
+impl Handover {
+    fn recipe(&mut self, val: &Val) -> Recipe {
+        match val {
+            Val::Known(term) => Recipe::Known(*term),
+            Val::Lazy(pieces) => Recipe::Range(self.chain(pieces)),
+            Val::Loose(pieces) => Recipe::Loose(self.chain(pieces)),
+            Val::Word(word) => {
+                let index = self.0.iter().position(|known| known == word).unwrap_or_else(|| {
+                    self.0.push(*word);
+                    self.0.len() - 1
+                });
+                Recipe::Given(index as u8)
+            }
+        }
+    }
+
+    fn chain(&mut self, pieces: &[Piece]) -> Box<[Recipe]> {
+        let words = pieces.iter().flat_map(|piece| {
+            let splice = piece.spliced.then_some(Recipe::Known(Term::SPLICE));
+            splice.into_iter().chain([self.recipe(&piece.val)])
+        });
+        words.collect()
+    }
+}
+
+impl<'c> Translator<'_, 'c> {
+    /// The path's checkpoint, which is now if it has none.
+    pub fn checkpoint(&mut self) -> Rc<Checkpoint<'c>> {
+        let (path, serial) = (&mut self.path, self.serial);
+        let now =
+            || Rc::new(Checkpoint { moment: path.moment.clone(), serial, exit: Cell::new(None) });
+        path.checkpoint.get_or_insert_with(now).clone()
+    }
+
+    /// For an operation that may write into a margin: an earlier moment may still see those cells.
+    pub fn renew_checkpoint(&mut self) {
+        self.path.checkpoint.take_if(|checkpoint| checkpoint.serial != self.serial);
+    }
+
+    /// The block that hands the path's checkpoint to the interpreter.
+    pub fn exit(&mut self) -> Block {
+        let checkpoint = self.checkpoint();
+        let block = checkpoint.exit.get().unwrap_or_else(|| self.write_exit(&checkpoint.moment));
+        checkpoint.exit.set(Some(block));
+        block
+    }
+
+    /// Writes a block that is seldom run, and stays where it was.
+    pub fn aside(&mut self, write: impl FnOnce(&mut Self)) -> Block {
+        let (here, block) = (self.path.block, self.block());
+        self.cursor.func.layout.set_cold(block);
+        self.switch_to(block);
+        write(self);
+        self.switch_to(here);
+        block
+    }
+
+    fn write_exit(&mut self, moment: &Moment) -> Block {
+        let mut handover = Handover::default();
+        let levels = moment.levels.iter().map(|level| Level {
+            site: level.site.unwrap_or_else(|| level.code.pause(moment.pc)).word(),
+            result: handover.chain(&level.result),
+            registers: level
+                .registers
+                .iter()
+                .map(|(reg, it)| (*reg, handover.recipe(it)))
+                .collect(),
+            mark: level.mark.as_ref().map(|mark| handover.recipe(mark)),
+        });
+        let index = self.setting.exits.push(Exit { unit: self.start, levels: levels.collect() });
+        self.failed |= handover.0.len() > MOST_ARGUMENTS;
+        let way_out = self.way_out();
+        self.aside(|this| {
+            let words: Vec<_> = handover.0.iter().map(|&word| this.settled(word)).collect();
+            this.set_fields(field::ARGUMENTS, &words);
+            let fuel = this.plus(moment.fuel, -moment.steps);
+            let status = this.constant(status::EXIT + index as u64);
+            this.jump(way_out, &[this.top, fuel, status]);
+        })
+    }
+
+    /// The block that goes back to the interpreter, given the frames' top, the fuel and the status.
+    pub fn way_out(&mut self) -> Block {
+        self.way_out.unwrap_or_else(|| {
+            let (block, values) = self.block_with(3);
+            self.cursor.func.layout.set_cold(block);
+            self.cursor.goto_bottom(block);
+            self.set_fields(field::FRAMES_TOP, &values[..1]);
+            self.set_fields(field::FUEL, &values[1..2]);
+            self.cursor.ins().return_(&values[2..]);
+            self.cursor.goto_bottom(self.path.block);
+            *self.way_out.insert(block)
+        })
+    }
+
+    /// Ends the path at its checkpoint.
+    pub fn leave(&mut self) {
+        let exit = self.exit();
+        self.jump(exit, &[]);
+    }
+
+    /// Leaves unless the condition holds.
+    pub fn guard(&mut self, holds: Value) {
+        let exit = self.exit();
+        self.unless(holds, exit);
+    }
+
+    pub fn seen(&self) -> &'c Seen {
+        self.path.level().code.seen(self.path.moment.pc)
+    }
+
+    /// Goes on with the quick way of an operation if the condition holds. If it has ever failed to,
+    /// the general way is translated as well; until then failing it leaves, with a note of that.
+    pub fn assume(&mut self, holds: Value) {
+        let seen = self.seen();
+        if seen.has(Met::Other) {
+            let other = self.split(holds);
+            return self.activation().general.push(other);
+        }
+        let exit = self.exit();
+        let noting = self.aside(|this| {
+            let (flags, all) = (this.address_of(seen), this.constant(Seen::ALL.into()));
+            this.cursor.ins().istore8(MemFlagsData::trusted(), all, flags, 0);
+            this.jump(exit, &[]);
+        });
+        self.unless(holds, noting);
+    }
+}

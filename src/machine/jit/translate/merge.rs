@@ -1,0 +1,158 @@
+//! Joining paths that have come to the same operation.
+//!
+//! Paths of one *form* differ only in words, and become one. Paths of different forms go on apart,
+//! unless there are too many: then they give up what they hold back until few forms are left.
+
+use super::Translator;
+use super::path::{Header, Moment, Path};
+use super::value::{Fact, Piece, Val};
+use crate::value::Term;
+use std::rc::Rc;
+
+/// How many forms may go on apart, while the unit is still small.
+const MOST_FORMS: usize = 4;
+const SMALL_UNIT: usize = 300;
+
+#[derive(PartialEq)]
+enum Token {
+    Leaf,
+    /// A symbol that a test may soon ask for.
+    Symbol(Term),
+    Lazy(usize),
+    Loose(usize),
+    Piece {
+        spliced: bool,
+    },
+    Level {
+        result: usize,
+        spilled: bool,
+        marked: bool,
+    },
+    Loop(Header),
+}
+
+fn form(path: &Path, with_symbols: bool) -> Vec<Token> {
+    fn of_pieces(pieces: &[Piece], form: &mut Vec<Token>) {
+        for piece in pieces {
+            form.push(Token::Piece { spliced: piece.spliced });
+            of_val(&piece.val, form);
+        }
+    }
+    fn of_val(val: &Val, form: &mut Vec<Token>) {
+        form.push(match val {
+            Val::Lazy(pieces) => Token::Lazy(pieces.len()),
+            Val::Loose(pieces) => Token::Loose(pieces.len()),
+            Val::Known(_) | Val::Word(_) => Token::Leaf,
+        });
+        of_pieces(val.pieces(), form);
+    }
+    let mut form: Vec<_> = path.loops.iter().copied().map(Token::Loop).collect();
+    for level in &path.moment.levels {
+        let (result, marked) = (level.result.len(), level.mark.is_some());
+        form.push(Token::Level { result, spilled: level.spilled, marked });
+        of_pieces(&level.result, &mut form);
+        for (_, val) in &level.registers {
+            match *val {
+                Val::Known(term)
+                    if with_symbols && Fact::of(term).symbol && !Fact::of(term).number =>
+                {
+                    form.push(Token::Symbol(term));
+                }
+                _ => of_val(val, &mut form),
+            }
+        }
+    }
+    form
+}
+
+/// Visits the words and the constants of a moment, in an order that depends only on its form.
+fn each_leaf(moment: &mut Moment, visit: &mut dyn FnMut(&mut Val)) {
+    fn in_val(val: &mut Val, visit: &mut dyn FnMut(&mut Val)) {
+        match val {
+            Val::Lazy(pieces) | Val::Loose(pieces) => {
+                Rc::make_mut(pieces).iter_mut().for_each(|piece| in_val(&mut piece.val, visit));
+            }
+            Val::Known(_) | Val::Word(_) => visit(val),
+        }
+    }
+    for level in &mut moment.levels {
+        let result = level.result.iter_mut().map(|piece| &mut piece.val);
+        let registers = level.registers.iter_mut().map(|(_, val)| val);
+        result.chain(registers).chain(&mut level.mark).for_each(|val| in_val(val, visit));
+    }
+}
+
+/// For each path, the index of the first one with its form.
+fn leaders(paths: &[Path], with_symbols: bool) -> Vec<usize> {
+    let forms: Vec<_> = paths.iter().map(|path| form(path, with_symbols)).collect();
+    forms.iter().map(|form| forms.iter().position(|other| other == form).unwrap_or(0)).collect()
+}
+
+impl<'c> Translator<'_, 'c> {
+    pub fn merge(&mut self, mut paths: Vec<Path<'c>>) -> Vec<Path<'c>> {
+        if paths.len() <= 1 {
+            return paths;
+        }
+        let most = if self.serial < SMALL_UNIT { MOST_FORMS } else { 2 };
+        let too_many = |leaders: &[usize]| {
+            leaders.iter().enumerate().filter(|(n, it)| n == *it).count() > most
+        };
+        let mut chosen = leaders(&paths, true);
+        let concessions: [fn(&mut Self); 4] =
+            [|_| {}, Self::make_registers_real, Self::make_pieces_real, Self::make_all_real];
+        for concession in concessions {
+            if too_many(&chosen) {
+                paths = self.each(paths, concession);
+                chosen = leaders(&paths, false);
+            }
+        }
+        let mut groups: Vec<Vec<Path>> = chosen.iter().map(|_| Vec::new()).collect();
+        paths.into_iter().zip(chosen).for_each(|(path, leader)| groups[leader].push(path));
+        groups.into_iter().filter_map(|group| self.unite(group)).collect()
+    }
+
+    fn unite(&mut self, mut paths: Vec<Path<'c>>) -> Option<Path<'c>> {
+        if paths.len() <= 1 {
+            return paths.pop();
+        }
+        let leaves_of = |path: &mut Path| {
+            let mut leaves = Vec::new();
+            each_leaf(&mut path.moment, &mut |leaf| leaves.push(leaf.clone()));
+            leaves
+        };
+        let leaves: Vec<_> = paths.iter_mut().map(leaves_of).collect();
+        let differs = |&index: &usize| leaves.iter().any(|it| it[index] != leaves[0][index]);
+        let differing: Vec<_> = (0..leaves[0].len()).filter(differs).collect();
+        let mut united = paths[0].clone();
+        let fuel_of = |path: &Path| (path.moment.fuel, path.moment.steps);
+        let same_fuel = paths.iter().all(|path| fuel_of(path) == fuel_of(&united));
+        let (block, values) = self.block_with(differing.len() + usize::from(!same_fuel));
+
+        let mut facts: Vec<_> =
+            differing.iter().map(|&at| united.facts.of(&leaves[0][at])).collect();
+        for (path, leaves) in paths.into_iter().zip(&leaves) {
+            for (fact, &at) in facts.iter_mut().zip(&differing) {
+                *fact = fact.or(path.facts.of(&leaves[at]));
+            }
+            united.facts.meet(&path.facts);
+            united.chain_size.take_if(|size| Some(*size) != path.chain_size);
+            united.checkpoint.take_if(|it| !path.checkpoint.iter().any(|own| Rc::ptr_eq(own, it)));
+            self.resume(path);
+            let mut given: Vec<_> = differing.iter().map(|&at| self.bits(&leaves[at])).collect();
+            given.extend((!same_fuel).then(|| self.fuel()));
+            self.jump(block, &given);
+        }
+        let mut index = 0;
+        each_leaf(&mut united.moment, &mut |leaf| {
+            if let Ok(at) = differing.binary_search(&index) {
+                *leaf = Val::word(values[at]);
+                united.facts.learn(leaf, facts[at]);
+            }
+            index += 1;
+        });
+        if !same_fuel {
+            (united.moment.fuel, united.moment.steps) = (values[differing.len()], 0);
+        }
+        Some(Path { block, ..united })
+    }
+}

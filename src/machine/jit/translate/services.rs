@@ -1,0 +1,153 @@
+//! Calls from native code into the run-time.
+
+use super::Translator;
+use super::value::{Fact, Piece, Val};
+use crate::machine::code::{Met, Misfit, Op, Pc, Reg, Search};
+use crate::machine::jit::abi::{self, WORD, answer, field};
+use crate::machine::jit::bridge::{self, NO_RANGE, has_effect};
+use crate::machine::worker::MOST_ARGUMENTS;
+use crate::value::Term;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+
+impl Translator<'_, '_> {
+    /// Calls one of `bridge`'s functions, with the worker and these values.
+    fn serve(&mut self, service: *const (), values: &[Value]) -> Value {
+        let signature = abi::signature(self.setting.host, 1 + values.len());
+        let signature = self.cursor.func.import_signature(signature);
+        let (address, worker) = (self.constant(service.expose_provenance() as u64), self.worker());
+        let call =
+            self.cursor.ins().call_indirect(signature, address, &[&[worker], values].concat());
+        self.cursor.func.dfg.first_result(call)
+    }
+
+    /// The range that some pieces make. They have been made themselves.
+    pub fn flatten(&mut self, pieces: &[Piece]) -> Val {
+        self.renew_checkpoint();
+        let mut ranges = pieces.iter().enumerate().filter(|(_, piece)| piece.spliced);
+        let host = ranges.next().filter(|_| ranges.next().is_none());
+        let mut words = Vec::new();
+        for piece in pieces.iter().filter(|piece| host.is_none() || !piece.spliced) {
+            words.extend(piece.spliced.then(|| self.constant(Term::SPLICE.bits())));
+            words.push(self.bits(&piece.val));
+        }
+        self.failed |= words.len() >= MOST_ARGUMENTS;
+        self.set_fields(field::ARGUMENTS, &words);
+        let range = match host {
+            Some((left, host)) => {
+                let counts = [left, words.len() - left].map(|count| self.constant(count as u64));
+                let host = self.bits(&host.val);
+                self.serve(bridge::surround as _, &[host, counts[0], counts[1]])
+            }
+            None => {
+                let count = self.constant(words.len() as u64);
+                self.serve(bridge::flatten as _, &[count])
+            }
+        };
+        let made = self.compare(IntCC::NotEqual, range, NO_RANGE.bits());
+        self.guard(made);
+        Val::word(range)
+    }
+
+    /// Gives 1 if two pointers are equal terms, and otherwise 0.
+    pub fn compare_inside(&mut self, a: Value, b: Value) -> Value {
+        let equal = self.serve(bridge::same as _, &[a, b]);
+        let answered = self.compare(IntCC::NotEqual, equal, answer::LEAVE);
+        self.guard(answered);
+        equal
+    }
+
+    pub fn stores(&mut self) -> Value {
+        self.serve(bridge::stores as _, &[])
+    }
+
+    /// `Op::Seek`.
+    pub fn seek(&mut self, cursor: Reg, keep: u32, search: &Search, fail: Pc) {
+        let range = self.real_register(cursor);
+        let key = match search.key.register() {
+            Some(reg) => self.real_register(reg),
+            None => self.read(search.key),
+        };
+        let values = [
+            self.bits(&range),
+            self.raw(&key),
+            self.constant(keep.into()),
+            self.address_of(search),
+        ];
+        let rest = self.serve(bridge::seek as _, &values);
+        let found = self.compare(IntCC::NotEqual, rest, NO_RANGE.bits());
+        self.test(found, fail);
+        self.path.facts.learn(&Val::word(rest), Fact::range(0, false));
+        self.set(cursor, Val::word(rest));
+        self.next();
+    }
+
+    /// Makes what an operation reads, and puts all that is held back on the chain if it needs that.
+    pub fn expose(&mut self, op: &Op, uses_chain: bool) {
+        let mut loose = false;
+        op.reads(|reg| loose |= matches!(self.real_register(reg), Val::Loose(_)));
+        if loose || uses_chain {
+            self.flush();
+        }
+    }
+
+    /// Hands the interpreter an operation that has been exposed, and gives the service's answer.
+    pub fn hand_over(&mut self, op: &Op, service: *const ()) -> Value {
+        self.renew_checkpoint();
+        let file = self.field(field::REGISTERS);
+        op.reads(|reg| {
+            let bits = self.bits(&self.get(reg));
+            self.store(bits, file, reg.index() * WORD);
+        });
+        let fuel = self.fuel();
+        self.set_fields(field::FUEL, &[fuel]);
+        self.set_fields(field::FRAMES_TOP, &[self.top]);
+        let pause = self.address_of(self.path.level().code.pause(self.path.moment.pc));
+        self.serve(service, &[pause])
+    }
+
+    /// The interpreter has done the operation, so no earlier moment can be gone back to.
+    pub fn take_back(&mut self) {
+        (self.path.checkpoint, self.path.chain_size) = (None, None);
+        (self.path.moment.fuel, self.path.moment.steps) = (self.field(field::FUEL), 0);
+    }
+
+    /// Has the interpreter do one operation that is not a call.
+    pub fn delegate(&mut self, op: &Op) {
+        if has_effect(op) && self.path.depth() > 0 {
+            // A report of its failure would miss the frames of the inlined calls.
+            return self.leave();
+        }
+        let (fact, fail) = match *op {
+            Op::Meta { fail, .. } => (Some(Fact::MANY), Some(fail)),
+            Op::Gather { .. } => (Some(Fact::MANY), None),
+            Op::Runtime { .. } | Op::Arithmetic { .. } => {
+                (Some(if self.seen().has(Met::Many) { Fact::MANY } else { Fact::default() }), None)
+            }
+            Op::Spread { ref cut, .. } => {
+                (None, if let Misfit::Jump(fail) = cut.misfit { Some(fail) } else { None })
+            }
+            _ => (None, None),
+        };
+        self.expose(op, fact.is_some());
+        let answer = self.hand_over(op, bridge::perform as _);
+        let answered = self.compare(IntCC::NotEqual, answer, answer::LEAVE);
+        self.guard(answered);
+        self.take_back();
+        if let Some(fail) = fail {
+            let done = self.compare(IntCC::NotEqual, answer, answer::NO);
+            let other = self.split(done);
+            self.on(other, |this| {
+                this.path.level_mut().spilled |= matches!(op, Op::Meta { .. });
+                this.go_to(fail);
+            });
+        }
+        let file = self.field(field::REGISTERS);
+        op.writes(|reg| {
+            let val = Val::word(self.load(file, (reg.index() * WORD) as i64));
+            self.path.facts.learn(&val, fact.unwrap_or(Fact::SINGLE));
+            self.set(reg, val);
+        });
+        self.next();
+    }
+}
