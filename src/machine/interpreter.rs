@@ -1,160 +1,22 @@
 //! The interpreter of register code.
 
-use super::code::{
-    Code, Kind, Landing, Met, Misfit, Op, Operand, Pc, Reg, Runtime, Search, Site, Slot,
-};
-use super::jit::Start;
+use super::code::{Code, Kind, Met, Misfit, Op, Operand, Pc, Reg, Runtime, Search, Site};
+use super::control::Control;
 use super::worker::{Break, Ran, Worker};
 use crate::asm::Side;
 use crate::platform;
 use crate::value::{Tag, Term};
 use std::sync::atomic::Ordering::Relaxed;
 
-/// Where control goes when it leaves a stretch of operations.
-pub enum Control<'r> {
-    /// Into a function, whose arguments are in `Worker::arguments`.
-    Enter(&'r Code),
-    /// To the top frame, with the last term of the result or with `Term::NOTHING`.
-    Return(Term),
-    /// The same, but not into native code.
-    Land(Term),
-    /// To an operation, with the registers as they are.
-    At(&'r Code, Pc),
-}
-
 impl<'r> Worker<'r> {
-    /// Runs the task until it cannot go on by itself. Unless the run is over, it is left paused.
-    pub fn execute(&mut self) -> Break {
-        let mut control = Control::Return(Term::NOTHING);
-        loop {
-            match self.pass(control) {
-                Ok(next) => control = next,
-                Err(reason) => return reason,
-            }
-        }
-    }
-
-    /// Runs one stretch of operations, in either tier.
-    #[inline(always)]
-    fn pass(&mut self, control: Control<'r>) -> Ran<Control<'r>> {
-        let (code, mut pc) = match control {
-            Control::Enter(code) => {
-                let start = Start::Entry(code.function);
-                if self.is_native(&code.native, start) {
-                    return self.run_native(&code.native, start);
-                }
-                for index in 0..code.parameters {
-                    self.registers[Reg(index as u16)] = self.arguments[index % 256];
-                }
-                self.fuel -= code.steps;
-                if self.fuel <= 0 {
-                    return Err(self.pause(code, Pc(0), Break::Poll));
-                }
-                (code, Pc(0))
-            }
-            Control::At(code, Pc(0)) if self.fuel <= 0 => {
-                return Err(self.pause(code, Pc(0), Break::Poll));
-            }
-            Control::At(code, pc) => (code, pc),
-            Control::Return(last) | Control::Land(last) => {
-                let word = self.task.frames.newest(1)[0];
-                let site: &'r Site = Site::of(word).ok_or(Break::Done)?;
-                let Some(code) = site.code() else { return Err(self.land_outside(site, last)) };
-                if let Control::Land(_) = control {
-                    self.warm(&site.native, Start::Site(word));
-                } else if self.is_native(&site.native, Start::Site(word)) {
-                    self.arguments[0] = last;
-                    return self.run_native(&site.native, Start::Site(word));
-                }
-                self.land(site, last)?;
-                (code, site.pc)
-            }
-        };
-        self.interpret::<false>(code, &mut pc).map_err(|reason| self.pause(code, pc, reason))
-    }
-
-    /// Whether a place has native code. If it has none, this visit heats it.
-    #[inline(always)]
-    fn is_native(&self, slot: &Slot, start: Start) -> bool {
-        self.heat > 0 && (slot.offset() != 0 || self.warm(slot, start) && slot.offset() != 0)
-    }
-
-    #[inline(always)]
-    fn warm(&self, slot: &Slot, start: Start) -> bool {
-        let hot = slot.warm(self.heat);
-        if hot {
-            self.run.program.tier.want(start, self.run.program);
-        }
-        hot
-    }
-
-    /// Does the operation at `pc`, which neither calls nor returns, and moves `pc` on.
-    #[inline(always)]
-    pub fn interpret_one(&mut self, code: &'r Code, pc: &mut Pc) -> Ran {
-        self.interpret::<true>(code, pc).map(drop)
-    }
-
-    /// Saves the registers, if the operation is to be tried again.
-    #[cold]
-    fn pause(&mut self, code: &Code, pc: Pc, reason: Break) -> Break {
-        if matches!(reason, Break::Poll | Break::Full(_) | Break::Tidy | Break::Turn)
-            && self.task.push(code.pause(pc), |reg| self.registers[reg]).is_err()
-        {
-            return Break::NoRoom;
-        }
-        reason
-    }
-
-    /// Returns to the top frame.
-    #[inline(always)]
-    fn land(&mut self, site: &Site, last: Term) -> Ran {
-        let frame = self.task.frames.pop(site.size());
-        for (&reg, &word) in site.saved().iter().zip(frame) {
-            self.registers[reg] = word;
-        }
-        let mark = frame[frame.len() - Site::OVERHEAD].bits() as usize / size_of::<Term>();
-        let Landing::Settle(to) = site.landing else { return self.append(last) };
-        let count = self.task.chain.len() - mark;
-        if count == 0 && last != Term::NOTHING {
-            site.layouts.seen.note(Met::Reached);
-            self.registers[to] = last;
-        } else {
-            site.layouts.note(self.task.chain.newest(count), last);
-            self.append(last)?;
-            self.registers[to] = self.settle(self.task.chain.len() - mark);
-        }
-        Ok(())
-    }
-
-    #[cold]
-    fn land_outside(&mut self, site: &Site, last: Term) -> Break {
-        match self.append(last) {
-            Err(reason) => reason,
-            Ok(()) if site.landing == Landing::End => Break::Done,
-            Ok(()) => {
-                self.task.frames.pop(site.size());
-                Break::Join
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn append(&mut self, last: Term) -> Ran {
-        if last != Term::NOTHING {
-            self.task.chain.reserve(1)?;
-            self.task.chain.push(last);
-        }
-        Ok(())
-    }
-
     #[inline(always)]
     fn push_frame(&mut self, site: &Site) -> Ran {
         Ok(self.task.push(site, |reg| self.registers[reg])?)
     }
 
-    /// Runs operations from `pc` on, or just `ONE`. If one does not complete, `pc` is that one.
+    /// Runs operations from `pc` on, or just `ONE`, which then neither calls nor returns. If one does not complete, `pc` is that one.
     #[inline(always)]
-    fn interpret<const ONE: bool>(&mut self, code: &'r Code, pc: &mut Pc) -> Ran<Control<'r>> {
+    pub fn interpret<const ONE: bool>(&mut self, code: &'r Code, pc: &mut Pc) -> Ran<Control<'r>> {
         let (cells, ops) = (self.nursery.cells, &code.ops[..]);
         loop {
             let registers = &mut self.registers;
@@ -163,7 +25,7 @@ impl<'r> Worker<'r> {
                     if !$holds {
                         *pc = $fail;
                         if ONE {
-                            return Ok(Control::At(code, *pc));
+                            return Ok(Control::Out);
                         }
                         continue;
                     }
@@ -316,7 +178,7 @@ impl<'r> Worker<'r> {
             }
             pc.0 += 1;
             if ONE {
-                return Ok(Control::At(code, *pc));
+                return Ok(Control::Out);
             }
         }
     }
@@ -348,20 +210,22 @@ impl<'r> Worker<'r> {
 
     /// What is left of a range from the first place where the search may succeed.
     #[inline]
-    pub fn seek(&self, range: Term, mut key: Term, keep: u32, search: &Search) -> Option<Term> {
+    pub fn seek(&self, range: Term, key: Term, keep: u32, search: &Search) -> Option<Term> {
         let cells = self.nursery.cells;
-        if search.key.kind == Kind::Range {
-            if key.is_empty() {
-                return Some(range);
-            }
-            key = cells.term(key, 0);
-        }
         let (offset, path) = (usize::from(search.path[0]), &search.path[1..search.depth.into()]);
         let unreached = (keep as usize).saturating_sub(offset + 1);
-        let found = (offset <= range.len())
-            .then(|| cells.seek(range.slice(offset, unreached), path, key))
-            .flatten();
-        found.map(|skipped| range.slice(skipped, 0))
+        if search.key.kind == Kind::Range && key.is_empty() {
+            return Some(range);
+        }
+        let places = (offset <= range.len()).then(|| range.slice(offset, unreached))?;
+        let skipped = match search.key.kind {
+            Kind::Range if offset == 0 && path.is_empty() => {
+                cells.seek_run(range, key).filter(|&skipped| skipped < places.len())?
+            }
+            Kind::Range => cells.seek(places, path, cells.term(key, 0))?,
+            _ => cells.seek(places, path, key)?,
+        };
+        Some(range.slice(skipped, 0))
     }
 
     #[inline]

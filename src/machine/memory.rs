@@ -14,6 +14,10 @@ use std::time::{Duration, Instant};
 
 /// What a worker allocates between collections, unless the roots are many.
 const NURSERY: usize = 4 << 20;
+/// While much survives, a worker may allocate up to this much.
+const LARGEST_NURSERY: usize = 24 << 20;
+/// The free part of the heap keeps this much memory, and twice what is in use.
+const SPARE: usize = 64 << 20;
 /// The old part of the heap may double, and grow by this much, between major collections.
 const SLACK: usize = 8 << 20;
 /// What tasks ahead of their turn may hold: always, and at most unless the task in turn holds more.
@@ -29,6 +33,8 @@ pub struct Memory {
     ahead: AtomicUsize,
     in_turn: AtomicUsize,
     peak: AtomicUsize,
+    /// The size of the stacks of the task in turn at the latest collection.
+    stacks: AtomicUsize,
     books: Mutex<Books>,
 }
 
@@ -49,6 +55,7 @@ impl Memory {
             ahead: AtomicUsize::new(0),
             in_turn: AtomicUsize::new(0),
             peak: AtomicUsize::new(0),
+            stacks: AtomicUsize::new(0),
             books: Mutex::default(),
         }
     }
@@ -60,6 +67,11 @@ impl Memory {
 
     pub fn ahead(&self) -> usize {
         self.ahead.load(Relaxed)
+    }
+
+    /// Whether the stacks of the task in turn have grown so much that the heap should make way.
+    pub fn is_crowded(&self, task: &Task) -> bool {
+        task.bytes() > self.stacks.load(Relaxed) * 4 + SLACK
     }
 
     pub fn observe(&self, bytes: usize) {
@@ -112,6 +124,8 @@ impl Run<'_> {
     pub fn collect(&self, running: &mut [Option<Task>], major: bool) {
         let (heap, memory, started) = (self.program.heap(), self.memory, Instant::now());
         let mut places: Vec<_> = running.iter().flatten().flat_map(Task::neighbours).collect();
+        let crowded =
+            running.iter().flatten().any(|task| task.is_in_turn() && memory.is_crowded(task));
         let mut parked = Vec::new();
         while let Some((state, party)) = places.pop() {
             if state.with(party, |task| places.extend(task.neighbours())).is_some() {
@@ -128,7 +142,9 @@ impl Run<'_> {
         let mut roots = size_of_val(&kept[..]) * 4;
         each_task(&mut |task| roots += task.bytes() + size_of::<Task>());
         memory.observe(heap.used() + roots);
+        let old = heap.old();
         let major = major
+            || crowded
             || heap.old() > books.live * 2 + memory.fixed_nursery.map_or(SLACK, |size| size * 4)
             || !self.limits.memory.allows(heap.used() + roots);
 
@@ -157,6 +173,7 @@ impl Run<'_> {
             }
             if task.is_in_turn() {
                 task.held = heap.old().saturating_sub(ahead);
+                memory.stacks.store(task.bytes(), Relaxed);
                 memory.in_turn.store(task.held + task.bytes(), Relaxed);
             }
             memory.charge(task);
@@ -171,8 +188,11 @@ impl Run<'_> {
             books.live = heap.old();
             books.majors += 1;
         }
-        // The roots are read at every collection, so collections must be rare in proportion.
-        memory.allowance.store(memory.fixed_nursery.unwrap_or(NURSERY).max(roots), Relaxed);
+        heap.shrink(if crowded { NURSERY } else { heap.old() * 2 + SPARE });
+        // The roots and the survivors are the work of a collection, which must be rare in proportion.
+        let survivors = if major { heap.old() / 2 } else { heap.old().saturating_sub(old) };
+        let usual = (survivors * 4).clamp(NURSERY, LARGEST_NURSERY);
+        memory.allowance.store(memory.fixed_nursery.unwrap_or(usual).max(roots), Relaxed);
         books.time += started.elapsed();
     }
 }

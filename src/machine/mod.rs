@@ -6,6 +6,7 @@
 
 mod calls;
 mod code;
+mod control;
 mod forks;
 mod holders;
 mod host;

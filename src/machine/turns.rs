@@ -175,7 +175,8 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
             if platform::interruption().is_some() {
                 return Err(Break::Stop(Box::new(self.worker.interrupted())));
             }
-            if self.worker.nursery.is_spent() && self.collect(false) == Status::Ended {
+            let due = self.worker.nursery.is_spent() || run.memory.is_crowded(&self.worker.task);
+            if due && self.collect(false) == Status::Ended {
                 return Ok(Status::Ended);
             }
             if !run.allows(&self.worker.task, 0) {

@@ -107,11 +107,6 @@ impl<'a> Marking<'a> {
         books.young.vectors = vectors;
 
         books.touched = books.touched.max(heap.top.swap(top, Relaxed));
-        let keep = top + (top - heap.floor) * 2 + (8 << 20);
-        if books.touched > keep {
-            heap.region.release(keep * size_of::<Term>()..books.touched * size_of::<Term>());
-            books.touched = keep;
-        }
         heap.young.store(top, Relaxed);
         heap.epoch.fetch_add(1, Relaxed);
         forwarding

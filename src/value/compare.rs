@@ -1,11 +1,13 @@
 //! Equality and search, with no native recursion.
 
+use super::scan::{common_prefix, find, find_pair};
 use super::{Cells, Tag, Term};
 
 /// Terms compared between two calls of `give_up`.
 const STRIDE: usize = 1 << 14;
-/// Words are searched and compared in blocks of this many, which the compiler vectorises.
-const BLOCK: usize = 8;
+
+/// A search looks at this many terms of the run that it wants.
+const SHORT_RUN: usize = 8;
 
 /// A comparison was abandoned.
 #[derive(Clone, Copy, Debug)]
@@ -97,6 +99,26 @@ impl Cells {
         }
     }
 
+    /// The first place in a range where the terms of `run`, which has some, may start.
+    #[inline]
+    pub fn seek_run(self, range: Term, run: Term) -> Option<usize> {
+        let (words, run) = (self.of(range), self.of(run));
+        let (first, last) = (run[0], run[run.len() - 1]);
+        if first.is_pointer() || last.is_pointer() {
+            return self.seek(range, &[], first);
+        }
+        let (lasts, mut start) = (words.get(run.len() - 1..)?, 0);
+        loop {
+            start += find_pair((&words[start..], first), (&lasts[start..], last))?;
+            // The caller compares them all, and polls if that is long.
+            let may_match = |(word, wanted): (&Term, &Term)| word == wanted || wanted.is_pointer();
+            if words[start..].iter().zip(run).take(SHORT_RUN).all(may_match) {
+                return Some(start);
+            }
+            start += 1;
+        }
+    }
+
     /// Looks no deeper than the first cell of each. `key` is a pointer.
     #[inline]
     fn may_be_equal(self, term: Term, key: Term) -> bool {
@@ -106,23 +128,4 @@ impl Cells {
         let first = |term: Term| self.get(term.address());
         key.extent() == 0 || first(key).is_pointer() || first(key) == first(term)
     }
-}
-
-#[inline]
-fn find(words: &[Term], symbol: Term) -> Option<usize> {
-    let (blocks, _) = words.as_chunks::<BLOCK>();
-    let absent =
-        |block: &&[Term; BLOCK]| block.iter().fold(true, |all, &word| all & (word != symbol));
-    let skipped = blocks.iter().take_while(absent).count() * BLOCK;
-    Some(skipped + words[skipped..].iter().position(|&word| word == symbol)?)
-}
-
-#[inline]
-fn common_prefix(a: &[Term], b: &[Term]) -> usize {
-    let blocks = a.as_chunks::<BLOCK>().0.iter().zip(b.as_chunks::<BLOCK>().0);
-    let same = |(a, b): &(&[Term; BLOCK], &[Term; BLOCK])| {
-        a.iter().zip(*b).fold(0, |all, (a, b)| all | (a.bits() ^ b.bits())) == 0
-    };
-    let skipped = blocks.take_while(same).count() * BLOCK;
-    skipped + a[skipped..].iter().zip(&b[skipped..]).take_while(|(a, b)| a == b).count()
 }

@@ -83,6 +83,11 @@ impl Cells {
     #[inline]
     pub(super) fn copy(mut self, range: Term, to: usize) {
         let from = self;
+        // Most ranges are so short that getting ready for vectors would take longer than the copy.
+        if range.len() < 4 {
+            let cell = |index| self.set(to + index, from.term(range, index));
+            return (0..3).take_while(|&index| index < range.len()).for_each(cell);
+        }
         for (cell, &term) in self.span_mut(to, range.len()).iter_mut().zip(from.of(range)) {
             *cell = range.vouch(term);
         }
@@ -164,6 +169,16 @@ impl Heap {
     /// The most bytes that can be in use.
     pub fn capacity(&self) -> usize {
         (self.capacity - self.floor) * size_of::<Term>()
+    }
+
+    /// Gives back the memory of all but this many free bytes. Every worker must be stopped.
+    pub fn shrink(&self, spare: usize) {
+        let (mut books, keep) =
+            (self.books.lock(), self.top.load(Relaxed) + spare / size_of::<Term>());
+        if books.touched > keep {
+            self.region.release(keep * size_of::<Term>()..books.touched * size_of::<Term>());
+            books.touched = keep;
+        }
     }
 
     pub fn collections(&self) -> u64 {

@@ -8,6 +8,7 @@ mod flatten;
 mod heap;
 mod marks;
 mod nursery;
+mod scan;
 mod stack;
 mod symbol;
 mod term;

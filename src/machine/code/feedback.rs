@@ -122,10 +122,16 @@ pub struct Slot {
     heat: AtomicU32,
 }
 
-impl Slot {
-    /// The visits of the interpreter that make a place worth looking at.
-    pub const HOT: u32 = 1000;
+/// How much the interpreter has been needed at a place.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Heat {
+    /// Enough to know how the place behaves.
+    Warm = 1_000,
+    /// It has cost about as much as compiling it would.
+    Hot = 16_000,
+}
 
+impl Slot {
     pub const fn new() -> Slot {
         Slot { offset: AtomicUsize::new(0), heat: AtomicU32::new(0) }
     }
@@ -139,14 +145,16 @@ impl Slot {
         self.offset.store(offset, Release);
     }
 
-    /// Adds heat, and tells whether that has just made it hot.
+    /// Adds visits, and gives the heat that they have just brought it to.
     #[inline(always)]
-    pub fn warm(&self, by: u32) -> bool {
-        let heat = self.heat.load(Relaxed);
-        heat < Slot::HOT && {
-            self.heat.store(heat + by, Relaxed);
-            heat + by >= Slot::HOT
+    pub fn warm(&self, visits: u32) -> Option<Heat> {
+        let before = self.heat.load(Relaxed);
+        if before >= Heat::Hot as u32 {
+            return None;
         }
+        self.heat.store(before + visits, Relaxed);
+        let reached = |&heat: &Heat| (heat as u32).wrapping_sub(before + 1) < visits;
+        [Heat::Hot, Heat::Warm].into_iter().find(reached)
     }
 
     pub fn cool(&self) {

@@ -17,7 +17,7 @@ mod site;
 mod target;
 mod tree;
 
-pub use feedback::{Layout, Layouts, Met, Seen, Slot};
+pub use feedback::{Heat, Layout, Layouts, Met, Seen, Slot};
 pub use liveness::{Liveness, Registers};
 pub use op::{Arithmetic, Cut, Misfit, Op, Pc, Runtime, Search};
 pub use operand::{Kind, Operand, Reg};

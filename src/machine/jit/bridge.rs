@@ -4,12 +4,11 @@
 //! them moves the frames or collects.
 #![allow(unsafe_code)]
 
-use super::Start;
-use super::abi::{answer, status};
+use super::abi::{Stubs, answer, status};
 use crate::builtins::Effect;
-use crate::machine::code::{Op, Runtime, Search, Site, Slot};
-use crate::machine::interpreter::Control;
-use crate::machine::worker::{Break, Ran, Worker};
+use crate::machine::code::{Code, Op, Runtime, Search, Site};
+use crate::machine::control::Control;
+use crate::machine::worker::{Break, Worker};
 use crate::value::{Chain, FunctionId, Term};
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -19,38 +18,39 @@ type Trampoline = unsafe extern "C" fn(*mut Worker, usize, Term, Term, Term, Ter
 pub const NO_RANGE: Term = Term::number(0);
 
 impl<'r> Worker<'r> {
-    /// Runs the native code of a slot, with `self.arguments`, until the interpreter is needed.
-    #[inline]
-    pub fn run_native(&mut self, slot: &Slot, start: Start) -> Ran<Control<'r>> {
+    /// Runs a function that has native code, until the interpreter is needed.
+    pub fn enter_native(&mut self, code: &Code) -> Control<'r> {
+        self.run_native(|stubs| stubs.enter.wrapping_add(code.native.offset()))
+    }
+
+    /// The same for a return to the top frame, which is of this site.
+    pub fn land_native(&mut self, site: &Site, last: Term) -> Control<'r> {
+        self.arguments[0] = last;
+        self.run_native(|stubs| stubs.land.wrapping_add(site.native.offset()))
+    }
+
+    #[inline(always)]
+    fn run_native(&mut self, unit: impl FnOnce(&Stubs) -> usize) -> Control<'r> {
         let program = self.run.program;
-        let stubs = program.tier.stubs().ok_or(Break::NoRoom)?;
-        let stub = if let Start::Entry(_) = start { stubs.enter } else { stubs.land };
-        let (unit, [a, b, c, d, ..]) = (stub.wrapping_add(slot.offset()), self.arguments);
-        let before = self.steps();
+        let Some(stubs) = program.tier.stubs() else { return Control::Out };
+        let (before, [a, b, c, d]) =
+            (self.steps(), [0, 1, 2, 3].map(|index| self.arguments[index]));
         // SAFETY: both addresses are code of the program's tier, with the signatures of `abi`. It was
         // made from verified code, checks each access that the interpreter checks, and has the worker
         // to itself.
         let status = unsafe {
             let trampoline = std::ptr::with_exposed_provenance::<()>(stubs.trampoline);
-            std::mem::transmute::<*const (), Trampoline>(trampoline)(self, unit, a, b, c, d)
+            std::mem::transmute::<*const (), Trampoline>(trampoline)(self, unit(stubs), a, b, c, d)
         };
-        self.gain += self.steps() - before - super::Tier::CROSSING;
+        self.gain += self.steps() - before - 1;
         match status {
-            status::ENTER => {
-                let callee = program.code(FunctionId(self.callee as u32));
-                callee.map(Control::Enter).map_err(Break::Stop)
-            }
-            status::RETURN => Ok(Control::Land(self.arguments[0])),
-            exit => {
-                if let Some(reason) = self.verdict.take() {
-                    return Err(reason);
-                }
-                let exit = program.tier.exit(exit - status::EXIT);
-                if exit.unit.slot(program).is_some_and(|slot| slot.warm(super::Tier::EXIT_HEAT)) {
-                    program.tier.want(exit.unit, program);
-                }
-                self.rebuild(exit)
-            }
+            status::ENTER => program
+                .entry(FunctionId(self.callee as u32))
+                .code()
+                .map_or(Control::Out, Control::Enter),
+            status::RETURN => Control::Land(self.arguments[0]),
+            _ if self.verdict.is_some() => Control::Out,
+            exit => self.take_exit(program.tier.exit(exit - status::EXIT)),
         }
     }
 }
@@ -71,7 +71,7 @@ pub extern "C" fn perform<'r>(worker: &mut Worker<'r>, pause: &'r Site) -> u64 {
     let Some(code) = pause.code() else { return answer::LEAVE };
     let (mut pc, final_try) = (pause.pc, has_effect(&code.ops[pause.pc.index()]));
     worker.tentative = !final_try;
-    let done = worker.interpret_one(code, &mut pc);
+    let done = worker.interpret::<true>(code, &mut pc).map(drop);
     worker.tentative = false;
     match done {
         Ok(()) => u64::from(pc.0 == pause.pc.0 + 1),
@@ -107,6 +107,11 @@ pub extern "C" fn flatten(worker: &mut Worker, count: usize) -> Term {
 pub extern "C" fn surround(worker: &mut Worker, range: Term, left: u8, right: u8) -> Term {
     let (left, rest) = worker.arguments.split_at(left.into());
     worker.nursery.surround(left, range, &rest[..right.into()]).unwrap_or(NO_RANGE)
+}
+
+/// `Op::Rejoin`, with the words between the two ends in `Worker::arguments`.
+pub extern "C" fn rejoin(worker: &mut Worker, before: Term, after: Term, count: u8) -> Term {
+    worker.nursery.rejoin(before, &worker.arguments[..count.into()], after).unwrap_or(NO_RANGE)
 }
 
 pub extern "C" fn same(worker: &Worker, a: Term, b: Term) -> u64 {

@@ -5,7 +5,7 @@
 
 use super::Start;
 use crate::machine::code::{Reg, Site};
-use crate::machine::interpreter::Control;
+use crate::machine::control::Control;
 use crate::machine::worker::{Break, Ran, Worker};
 use crate::value::{Chain, Term};
 use smallvec::SmallVec;
@@ -38,7 +38,15 @@ pub enum Recipe {
 }
 
 impl<'r> Worker<'r> {
-    pub(super) fn rebuild(&mut self, exit: &Exit) -> Ran<Control<'r>> {
+    pub(super) fn take_exit(&mut self, exit: &Exit) -> Control<'r> {
+        exit.unit.slot(self.run.program).map(|slot| self.warm(slot, exit.unit));
+        self.rebuild(exit).map(Control::At).unwrap_or_else(|reason| {
+            self.verdict = Some(reason);
+            Control::Out
+        })
+    }
+
+    fn rebuild(&mut self, exit: &Exit) -> Ran<&'r Site> {
         let mut place = None;
         for (index, level) in exit.levels.iter().enumerate() {
             let site: &'r Site = Site::of(level.site).ok_or(Break::NoRoom)?;
@@ -53,7 +61,7 @@ impl<'r> Worker<'r> {
                     self.task.frames.words_mut()[at] = self.cook(mark)?;
                 }
             }
-            place = site.code().map(|code| Control::At(code, site.pc));
+            place = Some(site);
         }
         place.ok_or(Break::NoRoom)
     }

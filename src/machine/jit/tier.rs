@@ -1,9 +1,9 @@
 //! What is compiled, and when.
 //!
-//! The interpreter heats the places that it visits, and so does each exit from native code. Hot
-//! places wait in a queue, in the order in which they became hot. They are compiled as far as a
-//! budget allows: a small share of the time so far, and a part of what native code has saved. So a
-//! program that has no hot spot loses almost nothing, and one that has compiles faster and faster.
+//! The interpreter heats the places that it visits, and so does each exit from native code. A place
+//! that is hot has cost as much as compiling it will, and is compiled. Places that are only warm
+//! wait in a queue, and are compiled as far as a budget allows: a small share of the time so far,
+//! and a part of what native code has saved. So a program that has no hot spot loses almost nothing.
 
 use super::Start;
 use super::abi::Stubs;
@@ -12,6 +12,7 @@ use super::exit::Exit;
 use super::survey::{Survey, knowledge};
 use super::translate::{Setting, Sources, translate};
 use crate::machine::Jit;
+use crate::machine::code::Heat;
 use crate::machine::options::Options;
 use crate::machine::program::Program;
 use crate::platform::CodePages;
@@ -28,7 +29,7 @@ use std::time::{Duration, Instant};
 const GRACE: Duration = Duration::from_millis(4);
 const SHARE: u64 = 40;
 /// A cautious guess, in nanoseconds, of what a native step saves.
-const SAVING: u64 = 4;
+const SAVING: u64 = 8;
 /// A function this small is likely to be inlined, so its callers are compiled first.
 const SMALL: usize = 16;
 
@@ -39,11 +40,12 @@ pub struct Tier {
     started: Instant,
     stubs: OnceLock<Stubs>,
     exits: boxcar::Vec<Exit>,
-    queue: Mutex<VecDeque<Start>>,
+    /// The hot places come first.
+    queue: Mutex<VecDeque<(Start, Heat)>>,
     has_queue: AtomicBool,
     /// A thread has undertaken to compile.
     claimed: AtomicBool,
-    /// The steps that native code has made, less what its crossings cost.
+    /// The steps that native code has made, less one for each crossing between the tiers.
     gain: AtomicI64,
     /// Nanoseconds spent compiling.
     spent: AtomicU64,
@@ -59,11 +61,6 @@ struct Workshop {
 }
 
 impl Tier {
-    /// What a crossing between the tiers costs, in steps saved.
-    pub const CROSSING: i64 = 2;
-    /// An exit costs more than a visit of the interpreter.
-    pub const EXIT_HEAT: u32 = 2;
-
     pub fn new(options: &Options, utf8: bool) -> Tier {
         let map = || File::create(format!("/tmp/perf-{}.map", std::process::id())).ok();
         let perf_map = options.perf_map.then(map).flatten();
@@ -88,7 +85,7 @@ impl Tier {
         match self.mode {
             Jit::Off => 0,
             Jit::Auto => 1,
-            Jit::Eager => crate::machine::code::Slot::HOT,
+            Jit::Eager => Heat::Hot as u32,
         }
     }
 
@@ -102,13 +99,17 @@ impl Tier {
         &self.exits[index as usize]
     }
 
-    /// A place has become hot.
+    /// A place has come to this heat.
     #[cold]
-    pub fn want(&self, start: Start, program: &Program) {
+    pub fn want(&self, start: Start, heat: Heat, program: &Program) {
         if self.mode == Jit::Eager {
             self.compile(&mut self.workshop.lock(), start, program);
         } else {
-            self.queue.lock().push_back(start);
+            let mut queue = self.queue.lock();
+            queue.retain(|&(waiting, _)| waiting != start);
+            let hotter =
+                queue.iter().take_while(|(_, its)| *its == Heat::Hot || heat == Heat::Warm).count();
+            queue.insert(hotter, (start, heat));
             self.has_queue.store(true, Relaxed);
         }
     }
@@ -125,20 +126,23 @@ impl Tier {
     /// Whether something is to be compiled now. If so, the caller must see that `tend` is called.
     #[inline]
     pub fn claim(&self) -> bool {
-        !self.claimed.load(Relaxed) && self.can_afford() && !self.claimed.swap(true, Relaxed)
+        !self.claimed.load(Relaxed) && self.affordable() > 0 && !self.claimed.swap(true, Relaxed)
     }
 
-    fn can_afford(&self) -> bool {
+    /// How many places at the front of the queue may be compiled now.
+    fn affordable(&self) -> usize {
         let (elapsed, gain) = (self.started.elapsed(), self.gain.load(Relaxed).max(0) as u64);
         let budget = elapsed.as_nanos() as u64 / SHARE + gain * SAVING;
-        elapsed >= GRACE && self.spent.load(Relaxed) <= budget
+        let solvent = self.spent.load(Relaxed) <= budget;
+        let allowed =
+            |(_, heat): &&(Start, Heat)| elapsed >= GRACE && (solvent || *heat == Heat::Hot);
+        self.queue.lock().iter().take(SMALL).take_while(allowed).count()
     }
 
     /// Compiles hot places, as far as the budget goes.
     pub fn tend(&self, program: &Program, go_on: impl Fn() -> bool) {
         let mut workshop = self.workshop.lock();
         while go_on()
-            && self.can_afford()
             && let Some(start) = self.next(program)
         {
             let started = Instant::now();
@@ -149,6 +153,7 @@ impl Tier {
     }
 
     fn next(&self, program: &Program) -> Option<Start> {
+        let affordable = Some(self.affordable()).filter(|&count| count > 0)?;
         let mut queue = self.queue.lock();
         let is_small = |start: &Start| match start.resolve(program) {
             Some((code, None)) if self.inlining && code.ops.len() <= SMALL * 2 => {
@@ -157,8 +162,9 @@ impl Tier {
             }
             _ => false,
         };
-        let index = queue.iter().take(SMALL).position(|start| !is_small(start)).unwrap_or(0);
-        let start = queue.remove(index);
+        let index =
+            queue.iter().take(affordable).position(|(start, _)| !is_small(start)).unwrap_or(0);
+        let start = queue.remove(index).map(|(start, _)| start);
         self.has_queue.store(!queue.is_empty(), Relaxed);
         start
     }
@@ -184,7 +190,7 @@ impl Tier {
         slot.publish(address.wrapping_sub(stub));
         slot.cool();
         // What has been inlined here must show again that it is hot by itself.
-        self.queue.lock().retain(|waiting| {
+        self.queue.lock().retain(|(waiting, _)| {
             let Some((code, _)) = waiting.resolve(program) else { return false };
             let served = unit.inlined.contains(&code.function);
             waiting.slot(program).filter(|_| served).map(|slot| slot.cool()).is_none()

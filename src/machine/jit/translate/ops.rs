@@ -97,7 +97,11 @@ impl<'c> Translator<'_, 'c> {
                 let contents = self.read(contents);
                 (to, self.boxed(tag, function, &contents))
             }
-            Op::Rejoin { .. } | Op::Gather { .. } | Op::Meta { .. } => return self.give_way(),
+            Op::Rejoin { to, ref pieces, .. } => {
+                let Some(range) = self.rejoin(pieces) else { return self.give_way() };
+                (to, range)
+            }
+            Op::Gather { .. } | Op::Meta { .. } => return self.give_way(),
             Op::Push { ref pieces } => {
                 let Some(pieces) = self.pieces(pieces) else { return self.give_way() };
                 self.hold(pieces);

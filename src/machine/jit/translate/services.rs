@@ -2,7 +2,7 @@
 
 use super::Translator;
 use super::value::{Fact, Piece, Val};
-use crate::machine::code::{Met, Misfit, Op, Pc, Reg, Search};
+use crate::machine::code::{Met, Misfit, Op, Operand, Pc, Reg, Search};
 use crate::machine::jit::abi::{self, WORD, answer, field};
 use crate::machine::jit::bridge::{self, NO_RANGE, has_effect};
 use crate::machine::worker::MOST_ARGUMENTS;
@@ -26,27 +26,57 @@ impl Translator<'_, '_> {
         self.renew_checkpoint();
         let mut ranges = pieces.iter().enumerate().filter(|(_, piece)| piece.spliced);
         let host = ranges.next().filter(|_| ranges.next().is_none());
+        let words = self.pass_chain(pieces.iter().filter(|piece| host.is_none() || !piece.spliced));
+        let range = match host {
+            Some((left, host)) => {
+                let counts = [left, words - left].map(|count| self.constant(count as u64));
+                let host = self.bits(&host.val);
+                self.serve(bridge::surround as _, &[host, counts[0], counts[1]])
+            }
+            None => {
+                let count = self.constant(words as u64);
+                self.serve(bridge::flatten as _, &[count])
+            }
+        };
+        self.made(range)
+    }
+
+    /// Puts the words of some pieces in the worker's arguments, and gives their number.
+    fn pass_chain<'p>(&mut self, pieces: impl Iterator<Item = &'p Piece>) -> usize {
         let mut words = Vec::new();
-        for piece in pieces.iter().filter(|piece| host.is_none() || !piece.spliced) {
+        for piece in pieces {
             words.extend(piece.spliced.then(|| self.constant(Term::SPLICE.bits())));
             words.push(self.bits(&piece.val));
         }
         self.failed |= words.len() >= MOST_ARGUMENTS;
         self.set_fields(field::ARGUMENTS, &words);
-        let range = match host {
-            Some((left, host)) => {
-                let counts = [left, words.len() - left].map(|count| self.constant(count as u64));
-                let host = self.bits(&host.val);
-                self.serve(bridge::surround as _, &[host, counts[0], counts[1]])
-            }
-            None => {
-                let count = self.constant(words.len() as u64);
-                self.serve(bridge::flatten as _, &[count])
-            }
-        };
+        words.len()
+    }
+
+    fn made(&mut self, range: Value) -> Val {
         let made = self.compare(IntCC::NotEqual, range, NO_RANGE.bits());
         self.guard(made);
+        self.path.facts.learn(&Val::word(range), Fact::range(0, false));
         Val::word(range)
+    }
+
+    /// `Op::Rejoin`. None if it is for the general way.
+    pub fn rejoin(&mut self, operands: &[Operand]) -> Option<Val> {
+        let [before, ref middle @ .., after] = *operands else { return None };
+        let middle = self.pieces(middle)?;
+        let middle = self.real_pieces(&middle);
+        let ends = [before, after].map(|end| {
+            let end = self.read(end);
+            let end = self.real(&end);
+            self.bits(&end)
+        });
+        self.renew_checkpoint();
+        let count = self.pass_chain(middle.iter());
+        let count = self.constant(count as u64);
+        let range = self.serve(bridge::rejoin as _, &[ends[0], ends[1], count]);
+        let range = self.made(range);
+        self.path.checkpoint = None;
+        Some(range)
     }
 
     /// Gives 1 if two pointers are equal terms, and otherwise 0.

@@ -1,0 +1,139 @@
+//! Control between stretches of operations: entering a function and returning to a frame, in
+//! whichever tier has code for the place.
+
+use super::code::{Code, Landing, Met, Pc, Reg, Site, Slot};
+use super::jit::Start;
+use super::worker::{Break, Ran, Worker};
+use crate::value::Term;
+
+/// Where control goes when it leaves a stretch of operations. It fits in two registers.
+#[derive(Clone, Copy)]
+pub enum Control<'r> {
+    /// Into a function, whose arguments are in `Worker::arguments`.
+    Enter(&'r Code),
+    /// To the top frame, with the last term of the result or with `Term::NOTHING`.
+    Return(Term),
+    /// The same, but not into native code.
+    Land(Term),
+    /// To a pause, with the registers as they are.
+    At(&'r Site),
+    /// Out of `execute`, for the reason in `Worker::verdict`.
+    Out,
+}
+
+impl<'r> Worker<'r> {
+    /// Runs the task until it cannot go on by itself. Unless the run is over, it is left paused.
+    pub fn execute(&mut self) -> Break {
+        let mut control = Control::Return(Term::NOTHING);
+        loop {
+            let (code, mut pc) = match control {
+                Control::Enter(code) => {
+                    if self.is_native(&code.native, Start::Entry(code.function)) {
+                        control = self.enter_native(code);
+                        continue;
+                    }
+                    for index in 0..code.parameters {
+                        self.registers[Reg(index as u16)] = self.arguments[index % 256];
+                    }
+                    self.fuel -= code.steps;
+                    if self.fuel <= 0 {
+                        return self.pause(code, Pc(0), Break::Poll);
+                    }
+                    (code, Pc(0))
+                }
+                Control::Return(last) | Control::Land(last) => {
+                    let word = self.task.frames.newest(1)[0];
+                    let Some(site): Option<&'r Site> = Site::of(word) else { return Break::Done };
+                    let Some(code) = site.code() else { return self.land_outside(site, last) };
+                    if let Control::Land(_) = control {
+                        self.warm(&site.native, Start::Site(word));
+                    } else if self.is_native(&site.native, Start::Site(word)) {
+                        control = self.land_native(site, last);
+                        continue;
+                    }
+                    if let Err(reason) = self.land(site, last) {
+                        return reason;
+                    }
+                    (code, site.pc)
+                }
+                Control::At(pause) => match pause.code() {
+                    Some(code) if pause.pc == Pc(0) && self.fuel <= 0 => {
+                        return self.pause(code, Pc(0), Break::Poll);
+                    }
+                    Some(code) => (code, pause.pc),
+                    None => return Break::Done,
+                },
+                Control::Out => return self.verdict.take().unwrap_or(Break::NoRoom),
+            };
+            control = match self.interpret::<false>(code, &mut pc) {
+                Ok(control) => control,
+                Err(reason) => return self.pause(code, pc, reason),
+            };
+        }
+    }
+
+    /// Whether a place has native code. If it has none, this visit heats it.
+    #[inline(always)]
+    fn is_native(&self, slot: &Slot, start: Start) -> bool {
+        self.heat > 0 && (slot.offset() != 0 || self.warm(slot, start) && slot.offset() != 0)
+    }
+
+    #[inline(always)]
+    pub fn warm(&self, slot: &Slot, start: Start) -> bool {
+        let heat = slot.warm(self.heat);
+        heat.inspect(|&heat| self.run.program.tier.want(start, heat, self.run.program)).is_some()
+    }
+
+    /// Saves the registers, if the operation is to be tried again.
+    #[cold]
+    fn pause(&mut self, code: &Code, pc: Pc, reason: Break) -> Break {
+        if matches!(reason, Break::Poll | Break::Full(_) | Break::Tidy | Break::Turn)
+            && self.task.push(code.pause(pc), |reg| self.registers[reg]).is_err()
+        {
+            return Break::NoRoom;
+        }
+        reason
+    }
+
+    /// Returns to the top frame.
+    #[inline(always)]
+    fn land(&mut self, site: &Site, last: Term) -> Ran {
+        let frame = self.task.frames.pop(site.size());
+        for (&reg, &word) in site.saved().iter().zip(frame) {
+            self.registers[reg] = word;
+        }
+        let mark = frame[frame.len() - Site::OVERHEAD].bits() as usize / size_of::<Term>();
+        let Landing::Settle(to) = site.landing else { return self.append(last) };
+        let count = self.task.chain.len() - mark;
+        if count == 0 && last != Term::NOTHING {
+            site.layouts.seen.note(Met::Reached);
+            self.registers[to] = last;
+        } else {
+            site.layouts.note(self.task.chain.newest(count), last);
+            self.append(last)?;
+            self.registers[to] = self.settle(self.task.chain.len() - mark);
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn land_outside(&mut self, site: &Site, last: Term) -> Break {
+        match self.append(last) {
+            Err(reason) => reason,
+            Ok(()) if site.landing == Landing::End => Break::Done,
+            Ok(()) => {
+                self.task.frames.pop(site.size());
+                Break::Join
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn append(&mut self, last: Term) -> Ran {
+        if last != Term::NOTHING {
+            self.task.chain.reserve(1)?;
+            self.task.chain.push(last);
+        }
+        Ok(())
+    }
+}
