@@ -41,6 +41,7 @@ impl Settings {
             optimise: true,
             nursery: None,
             check_heap: false,
+            watch: None,
         };
         Settings { engine: EngineKind::Vector, machine, limits, profile: false }
     }

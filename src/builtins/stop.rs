@@ -15,6 +15,8 @@ pub enum Stop {
     Memory(usize),
     /// The step after this many was about to start.
     StepLimit(u64),
+    /// Under a step limit, hand-written assembly has made this many backward jumps.
+    JumpLimit(u64),
     /// The program made too many words.
     WordLimit,
     NoStart,
@@ -24,8 +26,8 @@ pub enum Stop {
     Io(String),
     /// The reader of standard output has gone.
     ClosedPipe,
-    /// Hand-written assembly left states that nothing can release; the text names them.
-    Deadlock(String),
+    /// Hand-written assembly has left a call that nothing can release.
+    Deadlock(Box<Report>),
     /// Ctrl-C or another signal, and where the program was.
     Interrupted(Option<Box<Report>>),
     /// A fault of refal-par itself.
@@ -62,6 +64,10 @@ pub enum Cause {
     NotCallable,
     /// A built-in refused its argument, or `Mu` found no function.
     Builtin(String),
+    /// An instruction of hand-written assembly has done what it must not.
+    Instruction(String),
+    /// The call is neither linked nor waits for another.
+    Deadlock,
     /// Nothing: the run was interrupted here.
     Interrupted,
 }
@@ -96,7 +102,7 @@ impl Stop {
             Stop::Exit(code) => *code,
             Stop::Failure(_) | Stop::Io(_) | Stop::Deadlock(_) => 101,
             Stop::Memory(_) => Stop::MEMORY,
-            Stop::StepLimit(_) => 103,
+            Stop::StepLimit(_) | Stop::JumpLimit(_) => 103,
             Stop::WordLimit => 104,
             Stop::Interrupted(_) => 128 + platform::interruption().unwrap_or(SIGINT),
             Stop::ClosedPipe => 141,
@@ -115,7 +121,9 @@ impl Stop {
     pub fn headline(&self, directory: &Directory) -> Option<String> {
         Some(match self {
             Stop::Exit(_) | Stop::ClosedPipe => return None,
-            Stop::Failure(report) | Stop::Interrupted(Some(report)) => report.headline(directory),
+            Stop::Failure(report) | Stop::Deadlock(report) | Stop::Interrupted(Some(report)) => {
+                report.headline(directory)
+            }
             Stop::Interrupted(None) => "interrupted".into(),
             Stop::Memory(limit) => format!(
                 "error: out of memory: the limit is {} (see --memory-limit)",
@@ -124,12 +132,14 @@ impl Stop {
             Stop::StepLimit(limit) => {
                 format!("error: the step limit of {limit} is reached (see --step-limit)")
             }
+            Stop::JumpLimit(limit) => {
+                format!("error: the limit of {limit} backward jumps is reached (see --step-limit)")
+            }
             Stop::WordLimit => {
                 "error: the limit on new words is reached (see --idents-limit)".into()
             }
             Stop::NoStart => "error: no start function: define `$ENTRY Go` or `$ENTRY GO`".into(),
             Stop::Io(reason) | Stop::Usage(reason) => format!("error: {reason}"),
-            Stop::Deadlock(states) => format!("error: deadlock: {states}"),
             Stop::Internal(reason) => format!("internal error: {reason}"),
         })
     }
@@ -152,7 +162,13 @@ impl Report {
             Cause::NotCallable => {
                 "error: the call does not start with a function pointer or a closure".into()
             }
-            Cause::Builtin(reason) => format!("error: {name}: {reason}"),
+            Cause::Builtin(reason) | Cause::Instruction(reason) => {
+                format!("error: {name}: {reason}")
+            }
+            Cause::Deadlock => {
+                let call = if name.is_empty() { "an indirect call" } else { &name };
+                format!("error: deadlock: nothing can start {call}: it has no `link` or `depend`")
+            }
             Cause::Interrupted if name.is_empty() => "interrupted".into(),
             Cause::Interrupted => format!("interrupted in {name}"),
         }

@@ -9,6 +9,7 @@ mod debug;
 mod desugar;
 mod diagnostics;
 mod fuzzing;
+mod graph;
 mod harness;
 mod manual;
 mod output;
@@ -39,6 +40,7 @@ enum Command {
     Build(build::Build),
     Desugar(desugar::Desugar),
     Asm(asm::Asm),
+    Graph(graph::Graph),
     Debug(debug::Debug),
     Bench(bench::Bench),
     Completions(manual::Completions),
@@ -79,6 +81,7 @@ fn execute() -> ExitCode {
         Ok(Command::Build(command)) => command.execute(),
         Ok(Command::Desugar(command)) => command.execute(),
         Ok(Command::Asm(command)) => command.execute(),
+        Ok(Command::Graph(command)) => command.execute(),
         Ok(Command::Debug(command)) => command.execute(),
         Ok(Command::Bench(command)) => command.execute(),
         Ok(Command::Completions(command)) => command.execute(Command::command()),

@@ -112,6 +112,7 @@ impl TranslationOptions {
             optimise,
             nursery: None,
             check_heap: false,
+            watch: None,
         }
     }
 }

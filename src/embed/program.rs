@@ -261,6 +261,9 @@ impl Program {
             Stop::StepLimit(steps) => {
                 Error::Limit(format!("the limit of {steps} steps is reached"))
             }
+            Stop::JumpLimit(jumps) => {
+                Error::Limit(format!("the limit of {jumps} backward jumps is reached"))
+            }
             Stop::WordLimit => Error::Limit("the word table is full".into()),
             Stop::Failure(report) if report.function == Some(self.receiver) => {
                 Error::Failure(format!(

@@ -3,6 +3,7 @@
 mod config;
 mod debugger;
 mod functions;
+mod graph;
 mod log;
 mod matcher;
 mod nearest;
@@ -12,5 +13,6 @@ mod steps;
 pub use config::Config;
 pub use debugger::{Console, Debugger};
 pub use functions::functions_named;
+pub use graph::Graph;
 pub use log::{Log, Trace};
 pub use report::Reporter;

@@ -27,7 +27,7 @@ impl Reporter<'_> {
             return String::new();
         };
         match stop {
-            Stop::Failure(report) | Stop::Interrupted(Some(report)) => {
+            Stop::Failure(report) | Stop::Deadlock(report) | Stop::Interrupted(Some(report)) => {
                 format!("{headline}\n{}", self.details(report))
             }
             _ => headline + "\n",
@@ -67,6 +67,7 @@ impl Reporter<'_> {
         text += &match (&report.cause, &report.argument.text) {
             (Cause::NoBlockSentence, value) if value.is_empty() => field("value:", "nothing"),
             (Cause::NoBlockSentence, value) => field("value:", value),
+            (Cause::Instruction(_) | Cause::Deadlock, _) => String::new(),
             (_, argument) => field("call:", &call(&name, argument)),
         };
         if let Some(found) = nearest(report, self.environment, self.bodies) {

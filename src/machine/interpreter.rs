@@ -174,6 +174,7 @@ impl<'r> Worker<'r> {
                 Op::Crash { ref pieces, ref span } => {
                     return Err(self.crash(code, pieces, span.as_deref().copied()));
                 }
+                Op::Checked(ref op) => self.registers[op.to] = self.checked(op, code, *pc)?,
                 Op::Evaluate { .. } => unreachable!("lowering leaves no expression as a tree"),
             }
             pc.0 += 1;

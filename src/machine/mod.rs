@@ -5,6 +5,7 @@
 //! applicative order has ended. Only that task has effects, fails, or ends the run.
 
 mod calls;
+mod checked;
 mod code;
 mod control;
 mod forks;
@@ -24,6 +25,7 @@ mod task;
 mod turns;
 mod worker;
 
+pub use checked::{State, ViewField, Watch};
 pub use options::{Fork, Jit, Options};
 pub use program::Program;
 pub use run::Machine;

@@ -1,7 +1,9 @@
 //! How the vector machine is to run a program. No option changes what the program does.
 
+use super::Watch;
 use crate::compile::Optimisations;
 use clap::ValueEnum;
+use std::sync::Arc;
 
 /// The settings of the vector machine.
 #[derive(Clone, Debug)]
@@ -21,6 +23,8 @@ pub struct Options {
     pub nursery: Option<usize>,
     /// Whether the heap is checked after each collection.
     pub check_heap: bool,
+    /// Ends the run at some step, and reads its view field. It needs one thread and lazy forks.
+    pub watch: Option<Arc<Watch>>,
 }
 
 impl Options {

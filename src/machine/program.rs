@@ -3,8 +3,8 @@
 use super::Options;
 use super::code::{Code, ForkPoint};
 use super::jit::Tier;
-use super::lower::{self, Convention, Surroundings, Unlowered};
-use crate::asm::{self, Header, Purity};
+use super::lower::{self, Convention, Surroundings, Unlowered, checked};
+use crate::asm::{self, Header, Purity, Written};
 use crate::builtins::{Directory, Growing, Stop};
 use crate::compile::Compiler;
 use crate::compile::core::Body;
@@ -34,6 +34,7 @@ pub struct Program<'p> {
     heap: Heap,
     owning: bool,
     pub(super) tier: Tier,
+    watched: bool,
 }
 
 impl<'p> Program<'p> {
@@ -50,6 +51,7 @@ impl<'p> Program<'p> {
             heap: Heap::new()?,
             owning: options.ownership,
             tier: Tier::new(options, utf8),
+            watched: options.watch.is_some(),
         })
     }
 
@@ -105,10 +107,26 @@ impl<'p> Program<'p> {
                     let name = self.compiler.directory.function(id).name;
                     Stop::Internal(format!("the assembly of {name} is refused: {refusal}"))
                 })?;
-                lower::lower(id, &function, self).map_err(|why| self.stop(id, why))?
+                self.translate(id, &function).map_err(|why| self.stop(id, why))?
             }
         };
         Ok(self.entry(id).code.get_or_init(|| code))
+    }
+
+    fn translate(&self, id: FunctionId, function: &asm::Function) -> Result<Box<Code>, Unlowered> {
+        let places = self.written(id).map(|written| &written.places[..]);
+        if !self.watched {
+            match lower::lower(id, function, self) {
+                Err(Unlowered::Unusual) => debug_assert!(places.is_some(), "Refal is all idioms"),
+                lowered => return lowered,
+            }
+        }
+        checked::lower(id, function, checked::Setting { places, watched: self.watched }, self)
+    }
+
+    /// The function as it was read, if it is from an assembly file.
+    pub(super) fn written(&self, id: FunctionId) -> Option<&Written> {
+        if let Body::Assembly(it) = &self.compiler.bodies[id.index()] { Some(it) } else { None }
     }
 
     pub(super) fn thunk<'c>(&self, parent: &Code, fork: &'c ForkPoint) -> Option<&'c Code> {

@@ -37,11 +37,15 @@ impl Worker<'_> {
             if span.is_none() || span == own {
                 return worker.no_sentence(code.function, None, pieces, 0);
             }
-            worker.report(
-                Failure::new(Cause::NoBlockSentence, Some(code.function), span),
-                pieces,
-                0,
-            )
+            // In assembly, a `crash` with no `source` has its own line, and stands for no block.
+            let (program, function) = (worker.run.program, code.function);
+            let (cause, lifted) = match program.written(function).zip(span) {
+                Some((written, span)) if span.file == written.head.file => {
+                    (Cause::NoSentence, written.function.header.lifted as usize)
+                }
+                _ => (Cause::NoBlockSentence, 0),
+            };
+            worker.report(Failure::new(cause, Some(function), span), pieces, lifted)
         })
     }
 

@@ -6,6 +6,7 @@
 //! Invariant: a task that no worker is running has all its live values in its frames and its chain,
 //! and goes on by returning nothing to its top frame.
 
+use super::checked::Ledger;
 use super::code::{Pc, Reg, Site};
 use super::queue::Queue;
 use crate::scheduler::{Party, State};
@@ -35,6 +36,7 @@ pub struct Task {
     pub charged: usize,
     /// The place of its latest indirect call of a built-in.
     pub applied_at: Option<Span>,
+    pub ledger: Ledger,
 }
 
 pub struct Forked {
@@ -80,6 +82,7 @@ impl Task {
             held: 0,
             charged: 0,
             applied_at: None,
+            ledger: Ledger::default(),
         }
     }
 
@@ -153,6 +156,7 @@ impl Task {
         self.held += call.held;
         self.charged += call.charged;
         self.applied_at = call.applied_at;
+        self.ledger = call.ledger;
         Ok(())
     }
 

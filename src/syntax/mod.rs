@@ -14,7 +14,7 @@ mod spelling;
 mod token;
 
 pub use diagnostic::{Diagnostic, Warning};
-pub use encoding::{is_unseen, normalise};
+pub use encoding::{is_unseen, normalise, visible};
 pub use lexer::Fingerprint;
 pub use parser::parse;
 pub use render::{MOST_SHOWN, Style, render};

@@ -2,6 +2,7 @@
 
 mod chain;
 mod checker;
+mod closures;
 mod collector;
 mod compare;
 mod flatten;
@@ -15,6 +16,7 @@ mod term;
 mod word;
 
 pub use chain::{Chain, Link};
+pub use closures::Captured;
 pub use collector::Collector;
 pub use flatten::{LONG, WORTH_DETACHING};
 pub use heap::{Cells, Heap};

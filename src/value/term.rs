@@ -61,7 +61,7 @@ pub enum Tag {
     /// The last word of a frame.
     Site = 7,
     Closure = 8,
-    /// A closure that can reach itself. It equals only its own copies.
+    /// A closure that holds a closure of its own vector, and so may reach itself. It equals only its own copies.
     Recursive = 9,
     Sealed = 10,
 }
@@ -87,7 +87,7 @@ impl Term {
     pub const SPLICE: Term = Term(Tag::Mark.bits());
     /// The cell at each end of a vector that can be owned.
     pub const FENCE: Term = Term(Tag::Mark.bits() | 1);
-    /// What `retf` returns.
+    /// What a slot holds when a call that `cut` names has failed.
     pub const FAILURE: Term = Term(Tag::Mark.bits() | 2);
     /// No term at all.
     pub const NOTHING: Term = Term::chunk(0);

@@ -34,3 +34,8 @@ fn running() {
 fn debugging() {
     replay("docs/debugging.md");
 }
+
+#[test]
+fn graph() {
+    replay("docs/graph.md");
+}

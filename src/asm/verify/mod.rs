@@ -15,6 +15,9 @@ use smallvec::SmallVec;
 
 /// The most entries on the arithmetic stack, and on the expression stack at a jump.
 const DEEPEST: usize = 255;
+/// How deep the brackets and calls of a slot may nest. Lowering frees them recursively. This is more
+/// than a Refal source may have.
+const MOST_NESTED: u16 = 12_000;
 
 /// What a function is refused for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,7 +104,8 @@ enum Slot {
     /// A parameter, or what `wait` or `spread` left.
     Flat,
     /// Built here. It holds the calls of the sequence from this one up to those of the next slot.
-    Chain(u32),
+    /// Its brackets and calls since the latest label, jump or `wait` nest this deep.
+    Chain(u32, u16),
     /// The same, and named by `cut`.
     Cut(u32),
     /// Flat, or a failure.
@@ -119,7 +123,7 @@ impl Stacks {
         let values = self.values.iter().map(|&v| if v == Value::Integer { "i" } else { "v" });
         let slots = self.slots.iter().map(|slot| match slot {
             Slot::Flat => "flat",
-            Slot::Chain(_) | Slot::Cut(_) => "chain",
+            Slot::Chain(..) | Slot::Cut(_) => "chain",
             Slot::Doubtful => "failure?",
         });
         let (values, slots): (Vec<_>, Vec<_>) = (values.collect(), slots.collect());
@@ -323,18 +327,18 @@ impl Verifier<'_> {
                     require!(cell == cells.len(), Closures, "`put {closure} {cell}` is missing");
                 }
             }
-            PushRange | PushEmpty => self.stacks.slots.push(Slot::Chain(self.sequence.len())),
+            PushRange | PushEmpty => self.stacks.slots.push(Slot::Chain(self.sequence.len(), 0)),
             Bracket(tag) => {
                 self.literal(Literal::Close(tag))?;
-                self.join(1)?;
+                self.join(1, 1)?;
             }
-            Concat => drop(self.join(2)?),
+            Concat => drop(self.join(2, 0)?),
             PushCall(callee) => self.call(callee)?,
             Depend(call) => self.sequence.depend(call)?,
             DependThis | CopyDep | TransferDep => self.sequence.give_dependants(instruction)?,
             Link => self.sequence.link()?,
             Cut(call) => {
-                let (Slot::Chain(first) | Slot::Cut(first)) = self.pop_slot()? else {
+                let (Slot::Chain(first, _) | Slot::Cut(first)) = self.pop_slot()? else {
                     return Err(Box::new((Rule::Failure, "the top slot holds no call".into())));
                 };
                 self.sequence.cut(call, first)?;
@@ -412,15 +416,16 @@ impl Verifier<'_> {
         Ok(())
     }
 
-    /// Makes one chain of the top slots, and gives the first call that it may hold.
-    fn join(&mut self, count: u32) -> Check<u32> {
-        let mut first = self.sequence.len();
+    /// Makes one chain of the top slots, `levels` deeper, and gives the first call that it may hold.
+    fn join(&mut self, count: u32, levels: u16) -> Check<u32> {
+        let (mut first, mut depth) = (self.sequence.len(), levels);
         for _ in 0..count {
-            if let Slot::Chain(call) = self.pop_sound()? {
-                first = call;
+            if let Slot::Chain(call, inner) = self.pop_sound()? {
+                (first, depth) = (call, depth.max(inner + levels));
             }
         }
-        self.stacks.slots.push(Slot::Chain(first));
+        require!(depth <= MOST_NESTED, Slots, "brackets and calls nest at most {MOST_NESTED} deep");
+        self.stacks.slots.push(Slot::Chain(first, depth));
         Ok(first)
     }
 
@@ -477,6 +482,11 @@ impl Verifier<'_> {
 
     /// Control goes to a label with the stacks as they are.
     fn jump(&mut self, label: Label) -> Check {
+        for slot in &mut self.stacks.slots {
+            if let Slot::Chain(_, depth) = slot {
+                *depth = 0;
+            }
+        }
         let stacks = &self.stacks;
         require!(
             stacks.slots.len() <= DEEPEST,
@@ -549,7 +559,7 @@ impl Verifier<'_> {
             Some(_) => "the callee may stop the program or never end",
         };
         require!(purity <= own, Purity, "the function is `{}`, but {what}", own.name());
-        let first = self.join(slots)?;
+        let first = self.join(slots, 1)?;
         self.close_call()?;
         self.sequence.push(self.at, first, purity, header.is_none_or(|header| header.fails));
         Ok(())
@@ -578,7 +588,7 @@ impl Verifier<'_> {
         self.end_sequence(Instruction::Wait)?;
         for slot in &mut self.stacks.slots {
             *slot = match *slot {
-                Slot::Chain(_) => Slot::Chain(0),
+                Slot::Chain(..) => Slot::Chain(0, 0),
                 Slot::Cut(_) => Slot::Doubtful,
                 other => other,
             };

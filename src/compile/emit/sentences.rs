@@ -33,7 +33,6 @@ pub struct Emitter<'c, 'p> {
     pub writer: Writer<'p>,
     pub passed: Passed,
     pub uses: Uses,
-    id: FunctionId,
     /// The variables that some result uses.
     used: Vec<bool>,
     /// The variables bound on the way to the code being written.
@@ -56,7 +55,7 @@ impl<'c, 'p> Emitter<'c, 'p> {
         let out = asm::Function::new(compiler.header(id));
         let writer = Writer::new(Planner::new(source), out, listing);
         let (passed, uses) = (Passed::default(), Uses::new(source));
-        Emitter { compiler, source, writer, passed, uses, id, used, bound: Vec::new(), cut: 0 }
+        Emitter { compiler, source, writer, passed, uses, used, bound: Vec::new(), cut: 0 }
     }
 
     pub fn kind(&self, variable: VariableId) -> Kind {
@@ -79,8 +78,7 @@ impl<'c, 'p> Emitter<'c, 'p> {
             self.writer.write(idiom);
             cell += cells;
         }
-        let span = self.compiler.directory.function(self.id).span;
-        self.body(&self.source.sentences, &subject, span);
+        self.body(&self.source.sentences, &subject, None);
         self.writer.out
     }
 
@@ -99,7 +97,7 @@ impl<'c, 'p> Emitter<'c, 'p> {
         Subject { format, parts }
     }
 
-    /// The sentences of a function or block, and the stop if none matches.
+    /// The sentences of a function or block, and the stop if none matches. A block has a `span`.
     fn body(&mut self, sentences: &'p [Sentence], subject: &Subject, span: Option<Span>) {
         let mut alternatives = Vec::with_capacity(sentences.len());
         for (index, sentence) in sentences.iter().enumerate() {

@@ -152,6 +152,10 @@ impl Listing<'_> {
                 format!("return {}", list(&[value]))
             }
             Op::Crash { ref pieces, .. } => format!("crash {}", list(pieces)),
+            Op::Checked(ref op) => {
+                let (name, operands) = (op.action.name(), list(&op.operands));
+                format!("{} = checked {name} {operands} ; {}", op.to, op.mnemonic)
+            }
             Op::Evaluate { .. } => "evaluate".into(),
         }
     }

@@ -8,19 +8,23 @@
 //! Invariant: an operation either completes or has done nothing that can be observed. So the
 //! machine can pause at any operation, to collect or to wait for its turn, and run it again.
 
+mod checked;
 mod feedback;
 mod listing;
 mod liveness;
 mod op;
 mod operand;
+mod sequence;
 mod site;
 mod target;
 mod tree;
 
+pub use checked::{Action, Blueprint, Checked};
 pub use feedback::{Heat, Layout, Layouts, Met, Seen, Slot};
 pub use liveness::{Liveness, Registers};
 pub use op::{Arithmetic, Cut, Misfit, Op, Pc, Runtime, Search};
 pub use operand::{Kind, Operand, Reg};
+pub use sequence::{Planned, Postfix, Sequence, Stage, Token, fold};
 pub use site::{CallId, Landing, Pending, Site, SiteId};
 pub use target::{Known, Target};
 pub use tree::{Call, Callee, Item};

@@ -1,6 +1,6 @@
 //! The operations. `fail` is where a test goes if it does not hold.
 
-use super::{CallId, Operand, Reg, SiteId, Target};
+use super::{CallId, Checked, Operand, Reg, SiteId, Target};
 use crate::asm::{Format, Side};
 use crate::builtins::Builtin;
 use crate::syntax::Span;
@@ -89,6 +89,8 @@ pub enum Op {
     ReturnRange { value: Operand },
     /// Recognition impossible, in the function or the block at this place.
     Crash { pieces: Box<[Operand]>, span: Option<Box<Span>> },
+    /// A part of an instruction that is in no idiom. Only the interpreter runs it.
+    Checked(Box<Checked>),
 
     /// Only during lowering: stands for the operations of an expression, with what they read, the
     /// registers that they fill, and whether the function goes on after them.
@@ -206,6 +208,7 @@ impl Op {
             }
             Op::Arithmetic { operands, .. } => (&[], operands),
             Op::Apply { target, .. } => (&[], &target.pieces),
+            Op::Checked(op) => (&[], &op.operands),
             Op::Evaluate { reads, .. } => (reads, &[]),
         };
         registers.iter().copied().for_each(&mut visit);
@@ -234,6 +237,7 @@ impl Op {
             | Op::Arithmetic { to, .. }
             | Op::Runtime { to, .. }
             | Op::Meta { to, .. } => visit(to),
+            Op::Checked(ref op) => visit(op.to),
             Op::Detach { head, tail } => [head, tail].into_iter().for_each(visit),
             Op::Spread { to, ref cut } => (0..cut.format.parts()).for_each(|n| visit(to.plus(n))),
             Op::Evaluate { to, parts, .. } => (0..parts.into()).for_each(|n| visit(to.plus(n))),

@@ -31,6 +31,14 @@ pub struct Evaluation {
     pub tails: Vec<Reg>,
 }
 
+impl Evaluation {
+    /// One of which nothing is known yet.
+    pub fn new(items: Vec<Item>, waiter: Option<Waiter>, free: Reg) -> Evaluation {
+        let (facts, prelude, exposed, tails) = Default::default();
+        Evaluation { items, waiter, free, facts, prelude, exposed, tails }
+    }
+}
+
 /// A condition or a block.
 #[derive(Clone, Copy)]
 pub struct Waiter {

@@ -5,11 +5,12 @@
 
 use super::draft::Waiter;
 use super::read::{Read, Reader, require};
-use super::{Convention, Unlowered};
+use super::{Convention, Surroundings, Unlowered};
 use crate::asm::idiom::Idiom;
 use crate::asm::{self, Capture, Constant, Format, Instruction, Literal, Local, Side};
 use crate::machine::code::{Call, Callee, Item, Kind, Operand, Reg};
-use crate::value::{FunctionId, NoRoom, Ownership, Symbol, Term};
+use crate::syntax::Span;
+use crate::value::{FunctionId, Heap, NoRoom, Ownership, Symbol, Term};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -92,29 +93,44 @@ impl Slots {
     }
 }
 
+/// Puts a constant vector in the heap.
+pub fn vector(function: &asm::Function, constant: Constant, heap: &Heap) -> Read<Term> {
+    let literals = match constant {
+        Constant::Symbol(symbol) => &[Literal::Symbol(symbol)],
+        Constant::Vector(id) => function.literals(id),
+    };
+    let (mut terms, mut starts) = (Vec::new(), Vec::new());
+    for &literal in literals {
+        match literal {
+            Literal::Symbol(symbol) => terms.push(Term::from(symbol)),
+            Literal::Open => starts.push(terms.len()),
+            Literal::Close(tag) => {
+                let start = starts.pop().ok_or(Unlowered::Unusual)?;
+                let inside = heap.constant(&terms[start..])?;
+                terms.truncate(start);
+                terms.push(tag.map_or(Ok(inside), |tag| heap.sealed_constant(tag, inside))?);
+            }
+        }
+    }
+    Ok(heap.constant(&terms)?)
+}
+
+pub fn call(
+    callee: Callee,
+    argument: Vec<Item>,
+    span: Option<Span>,
+    program: &dyn Surroundings,
+) -> Item {
+    let is_leaf = matches!(callee, Callee::Function(id) if program.convention(id).is_leaf());
+    let framed = !is_leaf || argument.iter().any(Item::is_framed);
+    Item::Call(Arc::new(Call { callee, argument, span, framed }))
+}
+
 impl Reader<'_> {
     /// The whole of a constant vector, which must have `length` terms.
     pub fn constant(&self, constant: Constant, length: u32) -> Read<Term> {
         require(self.function.length(constant) == length)?;
-        let heap = self.program.heap();
-        let literals = match constant {
-            Constant::Symbol(symbol) => &[Literal::Symbol(symbol)],
-            Constant::Vector(id) => self.function.literals(id),
-        };
-        let (mut terms, mut starts) = (Vec::new(), Vec::new());
-        for &literal in literals {
-            match literal {
-                Literal::Symbol(symbol) => terms.push(Term::from(symbol)),
-                Literal::Open => starts.push(terms.len()),
-                Literal::Close(tag) => {
-                    let start = starts.pop().ok_or(Unlowered::Unusual)?;
-                    let inside = heap.constant(&terms[start..])?;
-                    terms.truncate(start);
-                    terms.push(tag.map_or(Ok(inside), |tag| heap.sealed_constant(tag, inside))?);
-                }
-            }
-        }
-        Ok(heap.constant(&terms)?)
+        vector(self.function, constant, self.program.heap())
     }
 
     fn single(&mut self, local: Local) -> Read<Item> {
@@ -150,16 +166,12 @@ impl Reader<'_> {
     }
 
     fn call(&mut self, callee: Callee, argument: Vec<Item>) -> Read<Item> {
-        let framed = match callee {
-            Callee::First => true,
-            Callee::Function(function) => match self.program.convention(function) {
-                Convention::Parts { closure, .. } => require(!closure).map(|()| true)?,
-                convention => !convention.is_leaf(),
-            },
-        };
-        let framed = framed || argument.iter().any(Item::is_framed);
+        if let Callee::Function(function) = callee {
+            let convention = self.program.convention(function);
+            require(!matches!(convention, Convention::Parts { closure: true, .. }))?;
+        }
         self.slots.unreleased = true;
-        Ok(Item::Call(Arc::new(Call { callee, argument, span: self.span.take(), framed })))
+        Ok(call(callee, argument, self.span.take(), self.program))
     }
 
     /// Reads an idiom that works on the expression stack alone.

@@ -2,8 +2,10 @@
 //!
 //! `read` recognises the idioms and gives a draft, in which each expression is still a tree.
 //! `ownership` decides which uses are moves, `loops` whether the function can be run in halves, and
-//! `generate` writes the final operations, with the shortcuts that `matching` finds.
+//! `generate` writes the final operations, with the shortcuts that `matching` finds. A function that
+//! is not made of the idioms gets its draft from `checked` instead.
 
+pub mod checked;
 mod draft;
 mod expressions;
 mod generate;

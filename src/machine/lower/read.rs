@@ -261,16 +261,7 @@ impl Reader<'_> {
         self.write(Op::Evaluate { reads, to, parts, fail, returns: waiter.is_none() });
         let facts = (to.index() <= MOST_ANALYSED)
             .then(|| self.registers.iter().map(|register| register.facts).collect());
-        let (prelude, exposed, tails) = Default::default();
-        self.draft.evaluations.push(Evaluation {
-            items,
-            waiter,
-            free: to,
-            facts,
-            prelude,
-            exposed,
-            tails,
-        });
+        self.draft.evaluations.push(Evaluation { facts, ..Evaluation::new(items, waiter, to) });
         waiter.map_or(Ok(()), |waiter| self.receive(waiter.format))
     }
 

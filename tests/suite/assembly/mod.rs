@@ -1,9 +1,13 @@
 //! The assembly as a language: listings, hand-written files and the verifier.
 
+mod checked;
+mod linking;
 mod listings;
+mod mutants;
+mod programs;
 mod refusals;
 
-use crate::helper::{Outcome, refal_par};
+use crate::helper::{CONFIGURATIONS, Outcome, Program, refal_par};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -18,6 +22,21 @@ fn command(words: &str, files: &[(&str, &str)]) -> Outcome {
 
 fn command_in(folder: &Path, words: &str) -> Outcome {
     Outcome::of(refal_par().current_dir(folder).args(words.split_whitespace()), b"")
+}
+
+/// Runs a program that holds assembly in every configuration of the vector machine, and with a
+/// collection at every turn. Checks that all agree, reports included.
+#[track_caller]
+fn on_the_machine(program: &Program) -> Outcome {
+    let first = program.run_with(CONFIGURATIONS[1]);
+    for configuration in
+        CONFIGURATIONS[2..].iter().chain(&["-j 2 --fork eager --nursery 256 --check-heap"])
+    {
+        let other = program.run_with(configuration);
+        let seen = |it: &Outcome| (it.code, it.text(), it.stderr.clone(), it.counter("steps"));
+        assert_eq!(seen(&other), seen(&first), "`{configuration}`");
+    }
+    first
 }
 
 /// The files of a folder of the repository that have this extension, in order.

@@ -9,8 +9,8 @@
 //! The text is a sequence of tokens separated by spaces, as the shrinker needs.
 
 use super::prelude::{EDITORS, PRELUDE};
-use super::random::Random;
 use super::shrink::layout;
+use crate::random::Random;
 
 /// Formats, in the notation of [`Generator::pattern`].
 const FORMATS: &[&str] =

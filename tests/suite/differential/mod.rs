@@ -13,13 +13,12 @@
 
 mod generator;
 mod prelude;
-mod random;
 mod shrink;
 
 use crate::desugar::desugared;
 use crate::helper::{Outcome, refal_par};
+use crate::random::Random;
 use generator::{generate, generate_for_desugaring};
-use random::Random;
 use refal_par::Harness;
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};

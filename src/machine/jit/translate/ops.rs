@@ -14,7 +14,7 @@ const MOST_OPERANDS: usize = 64;
 
 /// Code with any other operation is never translated.
 pub fn is_supported(op: &Op) -> bool {
-    !matches!(op, Op::Evaluate { .. })
+    !matches!(op, Op::Checked(_) | Op::Evaluate { .. })
 }
 
 impl<'c> Translator<'_, 'c> {
@@ -125,7 +125,7 @@ impl<'c> Translator<'_, 'c> {
             }
             Op::Join { .. } => return self.join(),
             Op::Return { value } | Op::ReturnRange { value } => return self.give_back(value),
-            Op::Crash { .. } | Op::Evaluate { .. } => return self.leave(),
+            Op::Crash { .. } | Op::Checked(_) | Op::Evaluate { .. } => return self.leave(),
         };
         self.set(to, val);
         self.next();
