@@ -47,6 +47,9 @@ impl Reporter<'_> {
     /// A place, its source line and a mark under it.
     pub(super) fn source(&self, span: Span) -> String {
         let (line, marked) = self.environment.directory.sources.line(span);
+        if line.is_empty() {
+            return field("at:", &self.place(span));
+        }
         field("at:", &format!("{}\n{}", self.place(span), underline(&line, marked)))
     }
 

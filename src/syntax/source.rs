@@ -130,9 +130,12 @@ impl Sources {
     }
 
     /// The line in which a span starts, fit for a terminal whatever its encoding, and the
-    /// characters of it that the span covers.
+    /// characters of it that the span covers. A file that is absent has only empty lines.
     pub fn line(&self, span: Span) -> (Vec<char>, std::ops::Range<usize>) {
         let file = self.file(span.file);
+        if file.absent {
+            return (Vec::new(), 0..0);
+        }
         let (before, after) = file.text.split_at(span.start as usize);
         let start = memchr::memrchr(b'\n', before).map_or(0, |at| at + 1);
         let end = before.len() + memchr::memchr(b'\n', after).unwrap_or(after.len());
