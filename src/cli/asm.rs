@@ -36,7 +36,7 @@ pub struct Asm {
     lowered: bool,
     /// Print the machine code that the register code is compiled to, before any profile is known
     #[arg(long, conflicts_with = "lowered")]
-    native: bool,
+    machine_code: bool,
     #[command(flatten)]
     translation: TranslationOptions,
 }
@@ -59,7 +59,7 @@ impl Asm {
         let colour = self.output.is_none() && takes_colour(&io::stdout());
         let printer = Printer::new(directory, request.utf8, colour);
         let text = match select(directory, &self.functions) {
-            Ok(ids) if self.lowered || self.native => {
+            Ok(ids) if self.lowered || self.machine_code => {
                 match self.lower(&loaded.program, ids, request.utf8) {
                     Ok(text) => text,
                     Err(stop) => {
@@ -101,7 +101,7 @@ impl Asm {
         let options = machine::Options { jit: machine::Jit::Eager, ..self.translation.machine() };
         let lowered = machine::Program::new(directory, bodies, &options, utf8)
             .map_err(|_| Stop::Memory(0))?;
-        let listings = ids.into_iter().map(|id| match self.native {
+        let listings = ids.into_iter().map(|id| match self.machine_code {
             false => lowered.listing(id),
             true => lowered.native_listing(id)?.ok_or_else(|| {
                 Stop::Io("this system has no native code: the interpreter runs everything".into())
