@@ -103,6 +103,8 @@ pub struct Header {
     pub fails: bool,
     /// How many leading terms of the argument only pass variables, and are left out of reports.
     pub lifted: u32,
+    /// A hint that its callers should take in its code.
+    pub inline: bool,
 }
 
 impl Header {

@@ -299,6 +299,9 @@ fn header(header: &Header) -> String {
     if header.lifted > 0 {
         let _ = write!(text, " lifted {}", header.lifted);
     }
+    if header.inline {
+        text += " inline";
+    }
     let _ = write!(text, " {}", header.purity.name());
     if header.fails { text + " fails" } else { text }
 }

@@ -91,10 +91,8 @@ impl<'p> Program<'p> {
         self.compiler.directory.function(function).name
     }
 
-    /// Whether `$INLINE`, `$DRIVE` or `$SPEC` names it.
     pub(super) fn is_hinted(&self, function: FunctionId) -> bool {
-        let body = &self.compiler.bodies[function.index()];
-        matches!(body, Body::Sentences(function) if function.inline || function.specialise)
+        self.compiler.is_hinted(function)
     }
 
     /// Two workers may lower one function at once. Only the first one's code is kept.

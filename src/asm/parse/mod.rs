@@ -214,6 +214,7 @@ impl Parser<'_> {
             purity: Purity::Effects,
             fails: false,
             lifted: 0,
+            inline: false,
         };
         let visibility = self.attributes(&mut header, is_code)?;
         let fault = match name.word.bytes() {
@@ -251,6 +252,7 @@ impl Parser<'_> {
                 _ if !is_code => return self.cursor.error(start, "expected `entry` or `hidden`"),
                 (_, Some(purity)) => (header.purity, word) = (purity, b"pure"),
                 (b"fails", _) => header.fails = true,
+                (b"inline", _) => header.inline = true,
                 (b"lifted", _) => header.lifted = self.cursor.index()?,
                 (b"captures", _) => {
                     let kind = |parameter: Parameter| match parameter {
@@ -262,7 +264,7 @@ impl Parser<'_> {
                     header.captures = kinds.or_else(|message| self.cursor.error(start, message))?;
                 }
                 _ => {
-                    let all = "`captures`, `lifted`, `total`, `pure`, `effects`, `fails`, `entry` or `hidden`";
+                    let all = "`captures`, `lifted`, `inline`, `total`, `pure`, `effects`, `fails`, `entry` or `hidden`";
                     return self.cursor.error(start, format!("expected {all}"));
                 }
             }

@@ -48,6 +48,15 @@ impl<'p> Compiler<'p> {
         purities[id.index()]
     }
 
+    /// Whether `$INLINE`, `$DRIVE` or `$SPEC` names it, or its header says `inline`.
+    pub fn is_hinted(&self, id: FunctionId) -> bool {
+        match &self.bodies[id.index()] {
+            Body::Sentences(function) => function.inline || function.specialise,
+            Body::Assembly(written) => written.function.header.inline,
+            _ => false,
+        }
+    }
+
     /// What callers know of a function. Those of the run-time take their argument whole.
     pub fn header(&self, id: FunctionId) -> Header {
         if let Body::Assembly(written) = &self.bodies[id.index()] {
@@ -59,6 +68,7 @@ impl<'p> Compiler<'p> {
             purity: self.purity(id),
             fails: false,
             lifted: 0,
+            inline: self.is_hinted(id),
         };
         if let Body::Sentences(function) = &self.bodies[id.index()] {
             let patterns = function.sentences.iter().map(|sentence| &sentence.pattern[..]);

@@ -10,6 +10,7 @@ $INCLUDE "LibraryEx";
 $ENUM Tag;
 $SWAP Store;
 $EXTERN Other;
+$INLINE Pass;
 $ENTRY Go {
   = <Store 'a\'b\\;"\n\x00\xFFя' "two words" "" "1st" 4294967295 (() [Tag A [Tag]]) &Go>
     <Prout <Store> <Mu Local> <Other> <Map { t.X = (t.X <Twice t.X>) } 1 (2)>>
@@ -80,7 +81,7 @@ fn a_listing_shows_sentences_variables_and_headers() {
     let expected = [
         "unit main",
         "function Local () pure",
-        "function Pass (t t) effects",
+        "function Pass (t t) inline effects",
         "function Pass\\1 (e) captures (e t) total hidden",
         "unit other",
         "function Local () pure",
@@ -88,7 +89,7 @@ fn a_listing_shows_sentences_variables_and_headers() {
     assert_eq!(heads, expected);
     assert!(text.contains("  ; e.Z = e.X s.Y e.Z\n") && text.contains("; e.X first\n"), "{text}");
     let plain = command("asm main other --without formats --function Pass", &files).text();
-    assert!(plain.contains("function Pass (e) effects"), "{plain}");
+    assert!(plain.contains("function Pass (e) inline effects"), "{plain}");
 }
 
 #[test]
@@ -106,4 +107,12 @@ fn bad_requests_are_explained() {
     command("asm main --function Prout", &files).assert_exit(2).assert_stderr_has("a built-in");
     command("asm main -o main.ref", &files).assert_exit(1).assert_stderr_has("it is a source");
     command("desugar a.rasm", &[("a.rasm", "")]).assert_exit(1).assert_stderr_has("is assembly");
+}
+
+#[test]
+fn machine_code_is_listed_for_all_but_checked_functions() {
+    let list = |file| command_in(&in_repository("asm"), &format!("asm --machine-code {file}"));
+    let left_out = "left to the interpreter";
+    assert!(!list("paper/rev.ref").assert_exit(0).text().contains(left_out));
+    assert!(list("rev.rasm").assert_exit(0).text().contains(left_out));
 }
