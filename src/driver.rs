@@ -42,6 +42,7 @@ impl Settings {
             nursery: None,
             check_heap: false,
             watch: None,
+            tracked: false,
         };
         Settings { engine: EngineKind::Vector, machine, limits, profile: false }
     }
@@ -98,13 +99,7 @@ impl Runnable {
             return refusal;
         }
         match settings.engine {
-            EngineKind::Vector => {
-                match machine::Machine::new(bodies, environment, streams, limits, &settings.machine)
-                {
-                    Ok(machine) => self.drive(machine),
-                    Err(stop) => Finished { stops: vec![stop], stats: Stats::default() },
-                }
-            }
+            EngineKind::Vector => self.probe(settings, streams, machine::Probe::None),
             EngineKind::List => self.drive(list::Machine::new(
                 bodies,
                 environment,
@@ -112,6 +107,15 @@ impl Runnable {
                 limits,
                 settings.profile,
             )),
+        }
+    }
+
+    /// The same on the vector machine, with the profiler looking on.
+    pub fn probe(&self, settings: &Settings, streams: Streams, probe: machine::Probe) -> Finished {
+        let Settings { limits, machine: options, .. } = settings;
+        match machine::Machine::new(&self.bodies, &self.environment, streams, limits, options) {
+            Ok(machine) => self.drive(machine.probed(probe)),
+            Err(stop) => Finished { stops: vec![stop], stats: Stats::default() },
         }
     }
 

@@ -1,7 +1,8 @@
 //! The results as SVG charts. A contestant has one colour and one shape in all of them.
 
 use super::Results;
-use super::results::{Comparison, count, printable};
+use super::results::Comparison;
+use crate::inspect::{count, printable};
 
 /// These can be told apart with the common kinds of colour blindness.
 const COLOURS: [&str; 8] =

@@ -1,7 +1,8 @@
 //! The results as GitHub's Markdown.
 
 use super::Results;
-use super::results::{COLUMNS, printable, ratio, time};
+use super::results::{COLUMNS, ratio, time};
+use crate::inspect::printable;
 
 /// For several programs, a table of times and speeds with the full one folded under it.
 pub fn markdown(results: &Results) -> String {

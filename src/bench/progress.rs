@@ -1,6 +1,6 @@
 //! The progress bar, which only a terminal gets.
 
-use super::results::printable;
+use crate::inspect::printable;
 use std::io::{self, IsTerminal, Write};
 
 const BAR: usize = 24;

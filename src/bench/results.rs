@@ -2,6 +2,7 @@
 
 use super::{Contestant, Race};
 use crate::builtins::Bytes;
+use crate::inspect::{count, printable};
 use crate::platform;
 use std::fmt;
 use std::time::Duration;
@@ -203,22 +204,6 @@ pub fn time(seconds: f64) -> String {
 
 pub fn ratio(speed: f64) -> String {
     digits(speed) + "x"
-}
-
-/// A number with commas between its thousands.
-pub fn count(number: u64) -> String {
-    if number < 1000 {
-        number.to_string()
-    } else {
-        format!("{},{:03}", count(number / 1000), number % 1000)
-    }
-}
-
-/// Text without the characters that would break a line, steer a terminal or spoil XML.
-pub fn printable(text: &str) -> String {
-    let harmful =
-        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{FFFE}' | '\u{FFFF}');
-    text.replace(harmful, "\u{FFFD}")
 }
 
 #[cfg(test)]

@@ -1,7 +1,8 @@
 //! The results for a terminal.
 
 use super::Results;
-use super::results::{COLUMNS, printable};
+use super::results::COLUMNS;
+use crate::inspect::printable;
 
 const WIDTHS: [usize; COLUMNS.len()] = [9, 6, 8, 11, 13, 15];
 

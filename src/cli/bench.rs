@@ -1,14 +1,12 @@
 //! `refal-par bench`.
 
-use super::output::{not_a_source, print, replace_file};
+use super::output::{print, report_file, write_report};
 use super::run::{available_cores, thread_count};
 use super::sources::{SourceOptions, report};
 use crate::bench::corpus::{self, Size};
 use crate::bench::{self, Contestant, Race, Results, Subject};
 use crate::builtins::Stop;
-use crate::compile::Recording;
 use crate::platform;
-use clap::builder::{PathBufValueParser, TypedValueParser};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -57,34 +55,22 @@ pub struct Bench {
     #[arg(long = "peer", value_name = "NAME=COMMAND", value_parser = Contestant::peer)]
     peers: Vec<Contestant>,
     /// Write every figure as JSON; - is standard output, in place of the table
-    #[arg(long, value_name = "FILE", help_heading = "Reports", value_parser = target())]
+    #[arg(long, value_name = "FILE", help_heading = "Reports", value_parser = report_file())]
     json: Option<PathBuf>,
     /// Write the tables as Markdown
-    #[arg(long, value_name = "FILE", help_heading = "Reports", value_parser = target())]
+    #[arg(long, value_name = "FILE", help_heading = "Reports", value_parser = report_file())]
     markdown: Option<PathBuf>,
     /// Write one self-contained page with bar charts and growth curves
-    #[arg(long, value_name = "FILE", help_heading = "Reports", value_parser = target())]
+    #[arg(long, value_name = "FILE", help_heading = "Reports", value_parser = report_file())]
     html: Option<PathBuf>,
     /// Write the chart of speeds
-    #[arg(long, value_name = "FILE", help_heading = "Reports", value_parser = target())]
+    #[arg(long, value_name = "FILE", help_heading = "Reports", value_parser = report_file())]
     svg: Option<PathBuf>,
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let limit = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     limit.filter(|limit| !limit.is_zero()).ok_or("expected a positive number of seconds")
-}
-
-/// A report's file. The plain mistakes are caught now, not after minutes of work.
-fn target() -> impl TypedValueParser<Value = PathBuf> {
-    PathBufValueParser::new().try_map(not_a_source).try_map(|path| {
-        let folder = path.parent().filter(|folder| *folder != Path::new(""));
-        match folder {
-            _ if path.is_dir() => Err("it is a folder"),
-            Some(folder) if !folder.is_dir() => Err("its folder does not exist"),
-            _ => Ok(path),
-        }
-    })
 }
 
 fn fail(code: u8, message: impl std::fmt::Display) -> u8 {
@@ -165,9 +151,7 @@ impl Bench {
             let text = format(results);
             if path.as_os_str() == "-" {
                 printed += &text;
-            } else if let Err(why) =
-                replace_file(path, text.as_bytes(), false, &Recording::default())
-            {
+            } else if let Err(why) = write_report(path, &text) {
                 code = fail(Stop::REJECTED, why);
             }
         }

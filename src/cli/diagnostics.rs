@@ -1,9 +1,10 @@
 //! The options for looking into a run, and the run itself under them.
 
 use super::output::not_a_source;
+use super::profile::Profiling;
 use super::sources::report;
 use crate::builtins::Streams;
-use crate::driver::{Finished, Runnable, Settings};
+use crate::driver::{EngineKind, Finished, Runnable, Settings};
 use crate::inspect::{Config, Console, Debugger, Log, Trace, functions_named};
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use std::path::PathBuf;
@@ -33,6 +34,9 @@ pub struct Diagnostics {
     /// The commands with which `debug` starts.
     #[arg(skip)]
     pub debugging: Option<Script>,
+    /// What `profile` is asked for.
+    #[arg(skip)]
+    pub profiling: Option<Profiling>,
 }
 
 /// The text of the debugger's command files, if any were named.
@@ -68,7 +72,13 @@ impl Diagnostics {
     /// message about an option that cannot be followed; nothing has run then.
     pub fn run(&self, runnable: &Runnable, settings: &Settings) -> Result<Finished, String> {
         let (reporter, config) = (runnable.reporter(), self.config());
-        if config.profiler {
+        let listed = config.debugger || self.trace_from().is_some() || self.dump == Dump::Full;
+        if self.profiling.is_some() && (listed || settings.engine == EngineKind::List) {
+            return Err("error: `profile` runs the vector machine, without traces or full dumps; \
+                        `run --engine list --stats` divides the list engine's time\n"
+                .into());
+        }
+        if config.profiler && self.profiling.is_none() {
             report("warning: `enable-profiler` has no effect; use `refal-par profile`\n");
         }
         if self.debugging.is_some() || config.debugger {
@@ -91,9 +101,10 @@ impl Diagnostics {
         let file = self.dump_file.as_deref().or(config.dump_file.as_deref());
         let mut log = Log::new(reporter, trace, self.dump == Dump::Full, file)
             .map_err(|stop| reporter.describe(&stop))?;
-        let mut finished = match observed {
-            true => runnable.observe(settings, Streams::standard(), &mut log),
-            false => runnable.run(settings, Streams::standard()),
+        let mut finished = match &self.profiling {
+            Some(profiling) => profiling.run(runnable, settings),
+            None if observed => runnable.observe(settings, Streams::standard(), &mut log),
+            None => runnable.run(settings, Streams::standard()),
         };
         report(&log.finish(&mut finished.stops));
         Ok(finished)

@@ -13,6 +13,7 @@ mod graph;
 mod harness;
 mod manual;
 mod output;
+mod profile;
 mod run;
 mod sources;
 
@@ -42,6 +43,7 @@ enum Command {
     Asm(asm::Asm),
     Graph(graph::Graph),
     Debug(debug::Debug),
+    Profile(profile::Profile),
     Bench(bench::Bench),
     Completions(manual::Completions),
     Man(manual::Man),
@@ -83,6 +85,7 @@ fn execute() -> ExitCode {
         Ok(Command::Asm(command)) => command.execute(),
         Ok(Command::Graph(command)) => command.execute(),
         Ok(Command::Debug(command)) => command.execute(),
+        Ok(Command::Profile(command)) => command.execute(),
         Ok(Command::Bench(command)) => command.execute(),
         Ok(Command::Completions(command)) => command.execute(Command::command()),
         Ok(Command::Man(command)) => command.execute(Command::command()),

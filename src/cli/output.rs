@@ -4,6 +4,7 @@ use super::sources::report;
 use crate::builtins::Stop;
 use crate::compile::Recording;
 use crate::platform;
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -28,6 +29,23 @@ pub fn not_a_source(path: PathBuf) -> Result<PathBuf, String> {
         true => Err(format!("`{}` is the name of a source, and is not written", path.display())),
         false => Ok(path),
     }
+}
+
+/// A report's file. The plain mistakes are caught now, not after minutes of work.
+pub fn report_file() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(not_a_source).try_map(|path| {
+        let folder = path.parent().filter(|folder| *folder != Path::new(""));
+        match folder {
+            _ if path.is_dir() => Err("it is a folder"),
+            Some(folder) if !folder.is_dir() => Err("its folder does not exist"),
+            _ => Ok(path),
+        }
+    })
+}
+
+/// Writes such a file. The error is a message for the user.
+pub fn write_report(path: &Path, text: &str) -> Result<(), String> {
+    replace_file(path, text.as_bytes(), false, &Recording::default())
 }
 
 /// Writes `bytes` to `path`. An existing file is replaced only once the new one is whole, and

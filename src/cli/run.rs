@@ -113,6 +113,7 @@ impl TranslationOptions {
             nursery: None,
             check_heap: false,
             watch: None,
+            tracked: false,
         }
     }
 }

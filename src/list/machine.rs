@@ -123,7 +123,7 @@ impl<'a> Machine<'a> {
             root: Link::NULL,
             store: Link::NULL,
             scratch: Link::NULL,
-            profile: profile.then(Profile::start).flatten(),
+            profile: profile.then(Profile::start),
             observer: None,
             follows_steps: false,
             points: Vec::new(),

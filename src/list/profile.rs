@@ -1,10 +1,6 @@
-//! Where the time goes. The machine notes its phase, and a thread samples it: reading a clock at
-//! every change would cost more than the phases do.
+//! Where the list machine's time goes.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU8, Ordering};
-use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
+use crate::platform::Sampler;
 
 #[derive(Clone, Copy)]
 pub enum Phase {
@@ -26,67 +22,36 @@ const NAMES: [&str; 7] = [
     "built-ins",
     "compiling and collecting",
 ];
-const INTERVAL: Duration = Duration::from_micros(500);
-const STOP: u8 = NAMES.len() as u8;
 
-/// A sampler that runs until it is finished or dropped.
-pub struct Profile {
-    phase: Arc<AtomicU8>,
-    sampler: Option<JoinHandle<[Duration; NAMES.len()]>>,
-}
+/// The machine notes its phase here.
+pub struct Profile(Sampler);
 
 impl Profile {
-    /// Nothing, if no thread can be started.
-    pub fn start() -> Option<Profile> {
-        let phase = Arc::new(AtomicU8::new(Phase::Other as u8));
-        let watched = Arc::clone(&phase);
-        let sampler = thread::Builder::new().spawn(move || {
-            let (mut spent, mut last) = ([Duration::ZERO; NAMES.len()], Instant::now());
-            loop {
-                thread::park_timeout(INTERVAL);
-                let Some(total) = spent.get_mut(watched.load(Ordering::Relaxed) as usize) else {
-                    return spent;
-                };
-                let now = Instant::now();
-                *total += now - std::mem::replace(&mut last, now);
-            }
-        });
-        Some(Profile { phase, sampler: Some(sampler.ok()?) })
+    pub fn start() -> Profile {
+        Profile(Sampler::start(Phase::Other as u32))
     }
 
     #[inline(always)]
     pub fn enter(&self, phase: Phase) {
-        self.phase.store(phase as u8, Ordering::Relaxed);
+        self.0.enter(phase as u32);
     }
 
     /// Does some work in a phase, and goes back to the one before.
     #[inline(always)]
     pub fn during<T>(&self, phase: Phase, work: impl FnOnce() -> T) -> T {
-        let before = self.phase.load(Ordering::Relaxed);
+        let before = self.0.current();
         self.enter(phase);
         let result = work();
-        self.phase.store(before, Ordering::Relaxed);
+        self.0.enter(before);
         result
     }
 
     /// A row of statistics for each phase.
     pub fn finish(mut self) -> Vec<(&'static str, String)> {
-        let spent = self.stop().unwrap_or_default().map(|time| time.as_secs_f64());
+        let time = self.0.finish();
+        let spent: [_; NAMES.len()] = std::array::from_fn(|phase| time(phase as u32).as_secs_f64());
         let total = spent.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         let row = |time: f64| format!("{time:.3} s ({:.1}%)", 100.0 * time / total);
         NAMES.into_iter().zip(spent.map(row)).collect()
-    }
-
-    fn stop(&mut self) -> Option<[Duration; NAMES.len()]> {
-        let sampler = self.sampler.take()?;
-        self.phase.store(STOP, Ordering::Relaxed);
-        sampler.thread().unpark();
-        sampler.join().ok()
-    }
-}
-
-impl Drop for Profile {
-    fn drop(&mut self) {
-        self.stop();
     }
 }

@@ -23,7 +23,8 @@ pub enum Control<'r> {
 
 impl<'r> Worker<'r> {
     /// Runs the task until it cannot go on by itself. Unless the run is over, it is left paused.
-    pub fn execute(&mut self) -> Break {
+    #[inline(never)]
+    pub fn execute<const TRACKED: bool>(&mut self) -> Break {
         let mut control = Control::Return(Term::NOTHING);
         loop {
             let (code, mut pc) = match control {
@@ -65,7 +66,11 @@ impl<'r> Worker<'r> {
                 },
                 Control::Out => return self.verdict.take().unwrap_or(Break::NoRoom),
             };
-            control = match self.interpret::<false>(code, &mut pc) {
+            let ran = match TRACKED {
+                true => self.interpret_tracked(code, &mut pc),
+                false => self.interpret::<false>(code, &mut pc),
+            };
+            control = match ran {
                 Ok(control) => control,
                 Err(reason) => return self.pause(code, pc, reason),
             };

@@ -113,7 +113,7 @@ fn half(run: &Run, task: &Task, frame: Frame) -> Option<(Plan, Task)> {
 }
 
 /// Whether the function, with these arguments and no terms left, plainly gives nothing in one step.
-fn ends_with_nothing(code: &Code, unchanged: &[Term]) -> bool {
+pub fn ends_with_nothing(code: &Code, unchanged: &[Term]) -> bool {
     let value = |reg: Reg| unchanged.iter().chain([&Term::EMPTY]).nth(reg.index()).copied();
     let mut pc = Pc(0);
     loop {

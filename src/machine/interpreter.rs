@@ -14,7 +14,8 @@ impl<'r> Worker<'r> {
         Ok(self.task.push(site, |reg| self.registers[reg])?)
     }
 
-    /// Runs operations from `pc` on, or just `ONE`, which then neither calls nor returns. If one does not complete, `pc` is that one.
+    /// Runs operations from `pc` on, or just `ONE`, which gives `Out` unless it calls or returns.
+    /// If one does not complete, `pc` is that one.
     #[inline(always)]
     pub fn interpret<const ONE: bool>(&mut self, code: &'r Code, pc: &mut Pc) -> Ran<Control<'r>> {
         let (cells, ops) = (self.nursery.cells, &code.ops[..]);

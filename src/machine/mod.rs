@@ -4,6 +4,7 @@
 //! at a time, and a `Run` is what the workers share. One task is *in turn*: every call before it in
 //! applicative order has ended. Only that task has effects, fails, or ends the run.
 
+mod activity;
 mod calls;
 mod checked;
 mod code;
@@ -22,10 +23,13 @@ mod queue;
 mod report;
 mod run;
 mod task;
+mod tracker;
 mod turns;
 mod worker;
 
+pub use activity::{Activity, Doing};
 pub use checked::{State, ViewField, Watch};
 pub use options::{Fork, Jit, Options};
 pub use program::Program;
-pub use run::Machine;
+pub use run::{Machine, Probe};
+pub use tracker::{Event, LineId, Listener, Shape};

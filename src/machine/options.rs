@@ -25,12 +25,20 @@ pub struct Options {
     pub check_heap: bool,
     /// Ends the run at some step, and reads its view field. It needs one thread and lazy forks.
     pub watch: Option<Arc<Watch>>,
+    /// Whether code knows its sentences, for the profiler.
+    pub tracked: bool,
 }
 
 impl Options {
     /// What the compiler may do.
     pub fn optimisations(&self) -> Optimisations {
-        Optimisations { formats: self.formats, sharing: self.optimise }
+        Optimisations { formats: self.formats, sharing: self.optimise, sentences: self.tracked }
+    }
+
+    /// Lets the profiler see every call, in order.
+    pub fn track(&mut self) {
+        (self.tracked, self.inlining) = (true, false);
+        (self.threads, self.jit, self.fork) = (1, Jit::Off, Fork::Lazy);
     }
 }
 

@@ -6,7 +6,7 @@ use super::program::Program;
 use super::task::Task;
 use super::turns::Crew;
 use super::worker::Break;
-use super::{Fork, Options};
+use super::{Activity, Fork, Listener, Options};
 use crate::builtins::{Engine, Environment, Growing, Limits, Stats, Stop, Streams, World};
 use crate::compile::core::Body;
 use crate::scheduler::{Heartbeat, Pool};
@@ -23,6 +23,16 @@ pub struct Machine<'p> {
     world: Mutex<World<Term>>,
     memory: Memory,
     stats: Mutex<Stats>,
+    probe: Probe<'p>,
+}
+
+/// What the profiler is told of a run.
+#[derive(Clone, Copy)]
+pub enum Probe<'p> {
+    None,
+    /// It needs the options of [`Options::track`].
+    Calls(&'p Mutex<dyn Listener>),
+    Workers(&'p Activity),
 }
 
 /// One call from outside.
@@ -35,6 +45,7 @@ pub struct Run<'r> {
     pub world: &'r Mutex<World<Term>>,
     pub memory: &'r Memory,
     pub stats: &'r Mutex<Stats>,
+    pub probe: Probe<'r>,
     pub pool: Pool<Task>,
     /// Whether calls are forked at all.
     pub forking: bool,
@@ -62,7 +73,12 @@ impl<'p> Machine<'p> {
             world: Mutex::new(World::new(streams)),
             memory: Memory::new(options.nursery),
             stats: Mutex::default(),
+            probe: Probe::None,
         })
+    }
+
+    pub fn probed(self, probe: Probe<'p>) -> Machine<'p> {
+        Machine { probe, ..self }
     }
 
     /// More threads than cores only take turns, and make everyone wait at each collection.
@@ -93,6 +109,7 @@ impl Engine for Machine<'_> {
             world: &self.world,
             memory: &self.memory,
             stats: &self.stats,
+            probe: self.probe,
             pool,
             forking: self.limits.steps.is_none()
                 && (threads > 1 || self.options.fork == Fork::Eager),

@@ -2,10 +2,10 @@
 
 use super::code::{CallId, Code, Kind, Op, Operand, Pc, Pending, Reg, Target};
 use super::lower::Surroundings;
-use super::run::Run;
+use super::run::{Probe, Run};
 use super::task::Task;
 use super::worker::{Break, Ran, Worker};
-use super::{Fork, forks};
+use super::{Doing, Fork, forks};
 use crate::builtins::Stop;
 use crate::platform;
 use crate::scheduler::{Heartbeat, Met, Seat};
@@ -89,9 +89,13 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
             let mut status = Status::Busy;
             while status == Status::Busy {
                 self.refuel();
-                let reason = self.worker.execute();
+                let reason = match self.worker.tracker {
+                    None => self.worker.execute::<false>(),
+                    Some(_) => self.worker.execute_tracked(),
+                };
                 status = self.attend(reason).unwrap_or_else(|reason| self.end(reason));
             }
+            self.note(|_| Doing::Idle);
             let next = if status == Status::Idle { run.pool.next(&self.seat) } else { None };
             let Some((state, call)) = next else { break };
             task = call;
@@ -105,6 +109,13 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
     fn adopt(&mut self, task: Task) {
         self.worker.task = task;
         self.worker.nursery.refresh(self.worker.run.memory.allowance());
+        self.note(Doing::running);
+    }
+
+    fn note(&self, doing: impl FnOnce(&Task) -> Doing) {
+        if let Probe::Workers(activity) = self.worker.run.probe {
+            activity.note(doing(&self.worker.task));
+        }
     }
 
     /// Takes the task away from the worker, which must not allocate until it adopts one.
@@ -142,6 +153,9 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
             }
             Break::Join => self.join(),
             Break::Done | Break::Turn | Break::Full(_) if !self.worker.task.is_in_turn() => {
+                if !matches!(reason, Break::Done) {
+                    self.note(|_| Doing::WaitsForTurn);
+                }
                 self.arrive()
             }
             reason => Err(reason),
@@ -166,6 +180,7 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
     fn poll(&mut self) -> Ran<Status> {
         let run = self.worker.run;
         if run.pool.wants_attention() {
+            self.note(|_| Doing::Collecting);
             let task = self.release();
             let Some(task) = run.pool.pause(&self.seat, task) else { return Ok(Status::Ended) };
             self.adopt(task);
@@ -219,6 +234,7 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
     fn collect(&mut self, major: bool) -> Status {
         let run = self.worker.run;
         loop {
+            self.note(|_| Doing::Collecting);
             let (task, mut done) = (self.release(), false);
             let task = run.pool.stop_world(&self.seat, task, |tasks| {
                 run.collect(tasks, major);
@@ -271,6 +287,7 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
         let (run, scope) = (self.worker.run, self.scope);
         let Some(state) = forks::fork(run, &mut self.worker.task, now) else { return false };
         self.forked += 1;
+        self.note(|_| Doing::Forks);
         if let Some(seat) = run.pool.offer(&self.seat, state) {
             let thread = std::thread::Builder::new().name("worker".into()).stack_size(THREAD_STACK);
             let started = thread.spawn_scoped(scope, move || {

@@ -4,6 +4,7 @@ use super::code::{Operand, Reg};
 use super::lower::Surroundings;
 use super::run::Run;
 use super::task::Task;
+use super::tracker::Tracker;
 use crate::builtins::Stop;
 use crate::value::{Full, NoRoom, Nursery, Term};
 use std::ops::{Index, IndexMut};
@@ -27,6 +28,7 @@ pub struct Worker<'r> {
     pub arguments: [Term; MOST_ARGUMENTS],
     pub registers: RegisterFile,
     pub run: &'r Run<'r>,
+    pub tracker: Option<Box<Tracker<'r>>>,
     /// The words of the pieces that are being joined.
     pub scratch: Vec<Term>,
     /// All garbage was collected just before the operation that is being tried again.
@@ -118,6 +120,7 @@ impl<'r> Worker<'r> {
             arguments: [Term::NOTHING; MOST_ARGUMENTS],
             registers: RegisterFile::new(),
             run,
+            tracker: Tracker::of(run),
             scratch: Vec::new(),
             tidied: false,
             heat: run.program.tier.heat(),

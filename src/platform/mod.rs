@@ -9,6 +9,7 @@ mod memory;
 mod pending;
 mod process;
 mod region;
+mod sampler;
 mod signals;
 mod stack;
 mod standard;
@@ -22,6 +23,7 @@ pub use memory::free_memory;
 pub use pending::Pending;
 pub use process::{FAMILY, PATH_SEPARATOR, local_time, os_text, parent_id, shell};
 pub use region::Region;
+pub use sampler::Sampler;
 pub use signals::{
     catch_crashes, catch_signals, dismiss_ctrl_c, interruptible, interruption, is_ctrl_c,
 };

@@ -7,7 +7,6 @@ use std::time::Duration;
 /// In microseconds.
 const QUICKEST: u64 = 10;
 const SLOWEST: u64 = 16_000;
-const WORTHWHILE: Duration = Duration::from_micros(80);
 
 /// The time between two forks of one worker.
 pub struct Heartbeat(AtomicU64);
@@ -15,6 +14,8 @@ pub struct Heartbeat(AtomicU64);
 impl Heartbeat {
     /// Nothing is forked in the first moments, so a short program starts no thread.
     pub const FIRST: Duration = Duration::from_millis(1);
+    /// The least overlap that pays.
+    pub const WORTHWHILE: Duration = Duration::from_micros(80);
 
     pub fn new() -> Heartbeat {
         Heartbeat(AtomicU64::new(QUICKEST))
@@ -32,7 +33,7 @@ impl Heartbeat {
     /// Learns how long after a fork the first of its two sides came to the join.
     pub fn judge(&self, overlap: Duration) {
         let interval = self.0.load(Relaxed);
-        let next = if overlap >= WORTHWHILE { interval / 16 } else { interval * 2 };
+        let next = if overlap >= Heartbeat::WORTHWHILE { interval / 16 } else { interval * 2 };
         self.0.store(next.clamp(QUICKEST, SLOWEST), Relaxed);
     }
 }

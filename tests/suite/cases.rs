@@ -2,7 +2,8 @@
 //! options, the exit code, words of the message and a bound on memory.
 
 use crate::helper::{Program, in_repository};
-use std::fs;
+use refal_par::Harness;
+use std::{env, fs};
 
 fn check(name: &str) {
     let path = in_repository("tests/cases").join(name.replace('_', "-")).with_extension("ref");
@@ -20,6 +21,48 @@ fn check(name: &str) {
     outcomes.assert_stdout(fs::read(path.with_extension("out")).unwrap());
     for text in values("stderr: ") {
         outcomes.assert_stderr_has(text);
+    }
+}
+
+/// A source with every large number made small, so that a run takes about a millisecond.
+fn scaled_down(source: &str, turns: u32) -> String {
+    let shrink = |token: &str| {
+        let digits = token.trim_end_matches(|c: char| !c.is_ascii_digit());
+        match digits.parse::<u32>() {
+            Ok(large @ 20_000..) => format!("{}{}", turns + large % 97, &token[digits.len()..]),
+            _ => token.into(),
+        }
+    };
+    let source: String = source.split_inclusive([' ', '>', '\n']).map(shrink).collect();
+    source.replace("Fib 2", "Fib 1").replace("Sub 22", "Sub 14").replace("Range 1000", "Range 30")
+}
+
+/// Races are rare, so this trades size for number. `REFAL_CASE_RUNS` sets the runs of each case.
+#[test]
+fn small_copies_agree_run_after_run() {
+    let runs = env::var("REFAL_CASE_RUNS").map_or(24, |runs| runs.parse().unwrap());
+    let entries = fs::read_dir(in_repository("tests/cases")).unwrap().map(|it| it.unwrap().path());
+    for path in entries.filter(|path| path.extension().is_some_and(|it| it == "ref")) {
+        let source = fs::read_to_string(&path).unwrap();
+        let limit = if source.contains("--step-limit") { "--step-limit 9000" } else { "" };
+        // A lazy run forks nothing in its first millisecond.
+        for (fork, turns, memory) in [("lazy", 40_000, "8M"), ("eager", 300, "200K")] {
+            let program = Harness::new(&scaled_down(&source, turns)).unwrap();
+            let memory = if source.contains("--memory-limit") { memory } else { "1G" };
+            let run = |options: &str| {
+                let options = format!("--memory-limit {memory} {limit} {options}");
+                let ((code, steps, output), report) = program.run_and_report(&options).unwrap();
+                (code, if code == 102 { 0 } else { steps }, output, report)
+            };
+            let expected = run("--engine list");
+            for number in 0..runs / 2 {
+                let threads = [2, 3, 8][number % 3];
+                let tier = ["--jit off", "--jit auto", "--jit off", "--jit eager"][number / 3 % 4];
+                let heap = ["--nursery 16K --check-heap", "", "--nursery 64K"][number / 2 % 3];
+                let options = format!("-j {threads} --fork {fork} {tier} {heap}");
+                assert_eq!(run(&options), expected, "{} under `{options}`", path.display());
+            }
+        }
     }
 }
 

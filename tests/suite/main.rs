@@ -28,6 +28,7 @@ mod manual;
 mod messages;
 mod modules;
 mod native;
+mod profile;
 mod random;
 mod reports;
 mod stops;

@@ -20,6 +20,8 @@ pub struct Optimisations {
     pub formats: bool,
     /// Share tests between sentences, and reuse matched ranges in results.
     pub sharing: bool,
+    /// Give each `ret` the place of its sentence.
+    pub sentences: bool,
 }
 
 /// The compiler of one program.

@@ -22,9 +22,8 @@ struct Chain {
 }
 
 impl<'p> Emitter<'_, 'p> {
-    /// Builds an expression, and returns it unless the condition or block at `waiter` waits for it.
-    pub fn evaluate(&mut self, items: &'p [Expr], waiter: Option<Span>) {
-        let end = if waiter.is_some() { Instruction::Wait } else { Instruction::Ret };
+    /// Builds an expression, and ends it with `wait` or `ret`, which may be given a place.
+    pub fn evaluate(&mut self, items: &'p [Expr], end: Instruction, place: Option<Span>) {
         let mut closures = VecDeque::new();
         walk::expression(items, &mut |item| {
             if let Expr::Closure(function, captured) = item {
@@ -34,7 +33,7 @@ impl<'p> Emitter<'_, 'p> {
         let sequence = Sequence::new(end, outermost_calls(items));
         self.uses.count(items);
         self.chain(items, &mut Chain { sequence, closures, depth: 0 });
-        if let Some(span) = waiter {
+        if let Some(span) = place {
             self.writer.plain(Instruction::Source(span));
         }
         self.writer.plain(end);

@@ -254,7 +254,8 @@ impl<'c, 'p> Emitter<'c, 'p> {
         }
         match &alternative.sentence.ending {
             Ending::Result(result) => {
-                self.evaluate(result, None);
+                let named = self.compiler.optimisations.sentences;
+                self.evaluate(result, Instruction::Ret, named.then_some(alternative.sentence.span));
             }
             Ending::Block { span, argument, sentences } => {
                 let format =
@@ -294,7 +295,7 @@ impl<'c, 'p> Emitter<'c, 'p> {
                 }
             }
         }
-        self.evaluate(argument, Some(span));
+        self.evaluate(argument, Instruction::Wait, Some(span));
         self.writer.plain(Instruction::Step);
         if format != Format::WHOLE {
             self.writer.plain(Instruction::Spread(format, fail));

@@ -29,7 +29,9 @@ pub use site::{CallId, Landing, Pending, Site, SiteId};
 pub use target::{Known, Target};
 pub use tree::{Call, Callee, Item};
 
+use crate::syntax::Span;
 use crate::value::FunctionId;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 /// A function, or a call that was forked from one.
@@ -46,6 +48,8 @@ pub struct Code {
     pub calls: Vec<Pending>,
     /// In the order of their operations.
     pub forks: Vec<ForkPoint>,
+    /// The operations of each result whose sentence is known, in order.
+    pub results: Vec<(Range<Pc>, Span)>,
     /// If the function is a loop over terms that can be run in halves: its last parameter.
     pub loops_over: Option<Reg>,
     pub native: Slot,
@@ -81,6 +85,7 @@ impl Code {
             sites: Vec::new(),
             calls: Vec::new(),
             forks: Vec::new(),
+            results: Vec::new(),
             loops_over: None,
             native: Slot::new(),
             seen: Box::default(),

@@ -19,6 +19,8 @@ pub struct Evaluation {
     pub items: Vec<Item>,
     /// Without one, the value is returned.
     pub waiter: Option<Waiter>,
+    /// The sentence whose result it is, if the assembly says.
+    pub sentence: Option<Span>,
     /// The first register that holds nothing.
     pub free: Reg,
     /// What the tests so far have shown of each register; nothing, if there are too many.
@@ -35,7 +37,7 @@ impl Evaluation {
     /// One of which nothing is known yet.
     pub fn new(items: Vec<Item>, waiter: Option<Waiter>, free: Reg) -> Evaluation {
         let (facts, prelude, exposed, tails) = Default::default();
-        Evaluation { items, waiter, free, facts, prelude, exposed, tails }
+        Evaluation { items, waiter, sentence: None, free, facts, prelude, exposed, tails }
     }
 }
 

@@ -155,14 +155,15 @@ impl<'a> Generator<'a> {
     }
 
     fn evaluation(&mut self, evaluation: Evaluation, fail: Option<Pc>) {
-        let Evaluation { items, waiter, free, prelude, exposed, tails, .. } = evaluation;
-        let first_site = self.code.sites.len();
+        let Evaluation { items, waiter, sentence, free, prelude, exposed, tails, .. } = evaluation;
+        let (first_site, start) = (self.code.sites.len(), self.here());
         self.code.ops.extend(prelude);
         self.free = free;
         match waiter {
             Some(waiter) => self.wait(&items, waiter, &exposed, fail),
             None => self.result(&items),
         }
+        self.code.results.extend(sentence.map(|span| (start..self.here(), span)));
         self.link_sites(first_site, &tails);
     }
 

@@ -261,7 +261,12 @@ impl Reader<'_> {
         self.write(Op::Evaluate { reads, to, parts, fail, returns: waiter.is_none() });
         let facts = (to.index() <= MOST_ANALYSED)
             .then(|| self.registers.iter().map(|register| register.facts).collect());
-        self.draft.evaluations.push(Evaluation { facts, ..Evaluation::new(items, waiter, to) });
+        let sentence = self.span.take_if(|_| waiter.is_none());
+        self.draft.evaluations.push(Evaluation {
+            facts,
+            sentence,
+            ..Evaluation::new(items, waiter, to)
+        });
         waiter.map_or(Ok(()), |waiter| self.receive(waiter.format))
     }
 

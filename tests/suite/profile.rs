@@ -1,0 +1,209 @@
+//! `refal-par profile`. Forks are given a cost, so nothing here depends on the time.
+
+use crate::helper::{Outcome, refal_par};
+use serde_json::Value;
+use std::fs;
+
+const FIB: &str = "
+Fib {
+  0 = 0;
+  1 = 1;
+  s.N = <Add <Fib <Sub s.N 1>> <Fib <Sub s.N 2>>>;
+}
+Range { 0 = ; s.N = <Range <Sub s.N 1>> s.N }
+";
+
+fn profile_of(name: &str, source: &str, options: &str) -> Outcome {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join(name), source).unwrap();
+    let mut command = refal_par();
+    command.current_dir(&folder).args(["profile", "--stats"]).args(options.split_whitespace());
+    let mut outcome = Outcome::of(command.arg(name), b"");
+    outcome.files.extend(fs::read(folder.path().join("out")).map(|text| ("out".into(), text)));
+    outcome
+}
+
+/// The profile of a `Go` with this result, which may call `Fib` and `Range`.
+fn profile(result: &str, functions: &str) -> Outcome {
+    let source = format!("$ENTRY Go {{ = {result} }}{FIB}{functions}");
+    profile_of("main.ref", &source, "--fork-cost 100 --folded out")
+}
+
+/// The calls, steps and terms copied in the row that has this text.
+#[track_caller]
+fn row(outcome: &Outcome, text: &str) -> [u64; 3] {
+    let line = outcome.assert_stderr_has(text).stderr.lines().find(|line| line.contains(text));
+    let mut cells = line.unwrap().split_whitespace().skip(1);
+    [(); 3].map(|()| cells.next().unwrap().replace(',', "").parse().unwrap())
+}
+
+/// The first number after a label.
+#[track_caller]
+fn figure(outcome: &Outcome, label: &str) -> f64 {
+    let rest = outcome.assert_stderr_has(label).stderr.split_once(label).unwrap().1;
+    rest.split_whitespace().next().unwrap().replace(',', "").parse().unwrap()
+}
+
+#[track_caller]
+fn parallelism(result: &str, functions: &str) -> f64 {
+    figure(profile(result, functions).assert_exit(0), "\nparallelism:")
+}
+
+#[test]
+fn every_call_step_and_copy_is_charged_to_its_sentence() {
+    let outcome = profile("<Prout <Fib 20>>", "");
+    outcome.assert_exit(0).assert_stdout("6765 \n");
+    assert_eq!(row(&outcome, "Fib at main.ref:2:1"), [21_891, 54_726, 0]);
+    assert_eq!(row(&outcome, "3: 0 = 0"), [4181, 4181, 0]);
+    assert_eq!(row(&outcome, "4: 1 = 1"), [6765, 6765, 0]);
+    assert_eq!(row(&outcome, "5: s.N = <Add <Fib"), [10_945, 4 * 10_945, 0]);
+    assert_eq!(row(&outcome, "in all")[1], outcome.counter("steps"));
+}
+
+#[test]
+fn the_counts_hold_across_collections_conditions_blocks_and_mu() {
+    let functions = "
+        Walk {
+          0 e.X = ;
+          s.N e.X, <Mod s.N 2> : 0, <Mu Lenw e.X e.X> : { s.L e.Y = <Walk <Sub s.N 1> e.X> };
+          s.N e.X = <Mu Walk <Sub s.N 1> e.X>;
+        }";
+    let source = format!("$ENTRY Go {{ = <Walk 9000 <Range 100>> }}{FIB}{functions}");
+    for options in ["", "--nursery 1K", "-O0"] {
+        let outcome = profile_of("main.ref", &source, options);
+        assert_eq!(row(outcome.assert_exit(0), "Walk at")[0], 9001);
+        assert_eq!(row(&outcome, "s.N e.X = <Mu Walk")[..2], [4500, 3 * 4500]);
+        assert_eq!(row(&outcome, "  Lenw")[..2], [4500, 4500]);
+        let totals = ["steps", "terms copied"].map(|name| outcome.counter(name));
+        assert_eq!(row(&outcome, "in all")[1..], totals);
+    }
+}
+
+#[test]
+fn a_value_that_grows_while_it_is_shared_is_named() {
+    let functions = "Grow { 0 t.Old e.X = ; s.N t.Old e.X = <Grow <Sub s.N 1> (e.X) e.X s.N> }";
+    let outcome = profile("<Grow 2000 ()>", functions);
+    assert!(row(&outcome, "8: s.N t.Old")[2] > 1_000_000);
+    outcome.assert_stderr_has("100%  Grow at main.ref:8:24").assert_stderr_has("It mostly copies");
+}
+
+#[test]
+fn calls_side_by_side_overlap_and_nested_ones_do_not() {
+    let spin = "Spin { 0 e.X = ; s.N e.X = <Spin <Sub s.N 1>> }";
+    for (result, expected) in [
+        ("<Spin 50000>", 1.0),
+        ("<Spin 50000 <Spin 50000>>", 1.0),
+        ("<Spin 50000> <Spin 50000>", 2.0),
+        ("(<Spin 50000>) <Prout <Spin 50000> (<Spin 50000>)> 1", 3.0),
+        ("<Spin 50000 <Spin 50000> <Spin 50000>>", 1.5),
+        ("<Spin 20> <Spin 20>", 1.0),
+    ] {
+        assert_eq!(parallelism(result, spin), expected, "{result}");
+    }
+    let outcome = profile("<Spin 50000> <Spin 9>", spin);
+    outcome.assert_stderr_has("100%  Spin at main.ref:8:18");
+    outcome.assert_stderr_has("Each turn needs the one before");
+    assert_eq!(figure(&outcome, "     times"), 1.0);
+}
+
+#[test]
+fn a_recursion_in_two_is_predicted_to_scale() {
+    let outcome = profile("<Fib 25>", "");
+    assert!(figure(&outcome, "\nparallelism:") > 200.0);
+    assert!((1.5..=2.0).contains(&figure(&outcome, "     times")), "{}", outcome.stderr);
+}
+
+#[test]
+fn a_loop_over_terms_is_split_only_if_the_machine_would_split_it() {
+    let with_end = |end: &str| {
+        let map = format!("Map {{ s.X e.R = <Fib 6> <Map e.R>; = {end} }}");
+        parallelism("<Map <Range 3000>>", &map)
+    };
+    assert!(with_end("") > 10.0);
+    assert_eq!(with_end("End"), 1.0);
+}
+
+#[test]
+fn an_effect_that_holds_up_work_is_named_and_output_is_not() {
+    let with_effect = |effect: &str| {
+        let functions = format!(
+            "Job {{ = {effect} : e.1 = <Spin 9000> }}
+            Spin {{ 0 = ; s.N = <Spin <Sub s.N 1>> }}"
+        );
+        profile("<Job> <Job> <Job> <Job>", &functions)
+    };
+    let outcome = with_effect("<Dg K>");
+    assert_eq!(figure(&outcome, "\nparallelism:"), 1.0);
+    assert_eq!(figure(&outcome, "parallelism would be"), 4.0);
+    outcome.assert_stderr_has("Dg at main.ref:8:9 waited 3 times");
+    let outcome = with_effect("<Prout>");
+    assert_eq!(figure(outcome.assert_stderr_has("cost no parallelism"), "\nparallelism:"), 4.0);
+}
+
+#[test]
+fn folded_stacks_keep_callers_and_fold_recursion() {
+    let outcome = profile("<Last <Fib 10>>", "Last { s.N = <Range s.N> }");
+    let expected = "Go 1\nGo;Fib 441\nGo;Last 1\nGo;Last;Range 111\n";
+    assert_eq!(String::from_utf8_lossy(&outcome.assert_exit(0).files["out"]), expected);
+}
+
+#[test]
+fn a_timeline_shows_workers_forks_and_collections() {
+    let source = format!("$ENTRY Go {{ = <Fib 12> <Prout <Lenw <Range 5>>> }}{FIB}");
+    let outcome = profile_of("main.ref", &source, "--timeline out -j 2 --fork eager --nursery 8");
+    outcome.assert_exit(0).assert_stdout("5 1 2 3 4 5 \n").assert_stderr_has("in turn");
+    let trace: Value = serde_json::from_slice(&outcome.files["out"]).unwrap();
+    let events = trace["traceEvents"].as_array().unwrap();
+    let of = |kind: &'static str| events.iter().filter(move |event| event["cat"] == kind);
+    assert_eq!(of("forks").count() as u64, outcome.counter("tasks forked"));
+    assert!(of("collecting").count() as u64 >= outcome.counter("collections").max(1));
+    assert_eq!(of("in turn").next().unwrap()["name"], "Go");
+    assert!(of("in turn").all(|event| event["ph"] == "X" && event["dur"].as_f64() >= Some(0.0)));
+}
+
+#[test]
+fn a_program_that_stops_is_still_profiled() {
+    let outcome = profile("<Fib 5> <Fib X>", "");
+    outcome.assert_exit(101).assert_stderr_has("<Sub X 1>").assert_stderr_has("\nspan: ");
+    profile("<Fib 5> <Exit 7>", "").assert_exit(7).assert_stderr_has("Fib at");
+    let endless = "$ENTRY Go { = (<Go>) }";
+    profile_of("main.ref", endless, "--memory-limit 1M")
+        .assert_exit(102)
+        .assert_stderr_has("Go at");
+}
+
+#[test]
+fn a_mistake_is_caught_before_the_program_runs() {
+    for (options, text) in [
+        ("--engine list", "runs the vector machine"),
+        ("--trace", "runs the vector machine"),
+        ("--folded no/out", "folder does not exist"),
+        ("--timeline main.ref", "name of a source"),
+        ("--timeline out --folded other", "cannot be used with"),
+    ] {
+        let outcome = profile_of("main.ref", "$ENTRY Go { = <Prout 1> }", options);
+        outcome.assert_exit(2).assert_stdout("").assert_stderr_has(text);
+    }
+    if cfg!(target_os = "linux") {
+        let outcome = profile_of("main.ref", "$ENTRY Go { = }", "--folded /dev/full");
+        outcome.assert_exit(101).assert_stderr_has("No space");
+    }
+}
+
+#[test]
+fn names_stay_text() {
+    let (file, name) = ("<a>\n\u{1b}[31m.rasm", r#""a;b c\n\x1B[31m\"\\""#);
+    let source = format!(
+        "rasm 1\nunit main\nfunction {name} () effects entry\n push-empty\n ret\nend\n\
+         function Go () effects entry\n push-empty\n const-ptr &{name}\n push-call\n link\n transfer-dep\n ret\nend\n"
+    );
+    let outcome = profile_of(file, &source, "--folded out");
+    assert!(!outcome.assert_exit(0).stderr.contains('\u{1b}'));
+    assert_eq!(row(&outcome, "a;b c\u{FFFD}\u{FFFD}[31m\"\\ at <a>")[0], 1);
+    let stacks = String::from_utf8_lossy(&outcome.files["out"]);
+    assert_eq!(stacks, "Go 1\nGo;a_b_c\u{FFFD}\u{FFFD}[31m\"\\ 1\n");
+
+    let outcome = profile_of(file, &source, "--timeline out --fork eager");
+    let trace: Value = serde_json::from_slice(&outcome.assert_exit(0).files["out"]).unwrap();
+    assert_eq!(trace["traceEvents"][1]["name"], "Go");
+}
