@@ -70,6 +70,7 @@ pub fn has_effect(op: &Op) -> bool {
 pub extern "C" fn perform<'r>(worker: &mut Worker<'r>, pause: &'r Site) -> u64 {
     let Some(code) = pause.code() else { return answer::LEAVE };
     let (mut pc, final_try) = (pause.pc, has_effect(&code.ops[pause.pc.index()]));
+    let fuel = worker.fuel;
     worker.tentative = !final_try;
     let done = worker.interpret::<true>(code, &mut pc).map(drop);
     worker.tentative = false;
@@ -77,6 +78,8 @@ pub extern "C" fn perform<'r>(worker: &mut Worker<'r>, pause: &'r Site) -> u64 {
         Ok(()) => u64::from(pc.0 == pause.pc.0 + 1),
         Err(reason) => {
             if final_try && matches!(reason, Break::Stop(_) | Break::NoRoom) {
+                // The exit restores the fuel, and the step that has ended the run must stay counted.
+                worker.refuel(fuel);
                 worker.verdict = Some(reason);
             }
             answer::LEAVE
