@@ -27,29 +27,67 @@ pub struct Contestant {
     pub is_peer: bool,
     /// Whether it gets growth curves.
     pub(super) plotted: bool,
+    /// Its counters must come from a run that is not timed.
+    pub(super) slowed_by_counting: bool,
 }
 
+/// Some of refal-par's own ways to run a program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Rows {
+    /// The list engine
+    List,
+    /// The paper's machine, with formats
+    Paper,
+    /// The vector machine without native code, at each thread count
+    Interpreter,
+    /// The vector machine as it is by default, at each thread count
+    Native,
+    /// The paper's machine, and then formats, ownership, lazy forking and native code added in turn
+    Ladder,
+}
+
+const PAPER: &str = "--without ownership,inlining --fork eager --jit off";
+const LADDER: [(&str, &str); 5] = [
+    ("paper, no formats", "--without formats,ownership,inlining --fork eager --jit off"),
+    ("+ formats", PAPER),
+    ("+ ownership", "--without inlining --fork eager --jit off"),
+    ("+ lazy forking", "--jit off"),
+    ("+ native code", "--jit auto"),
+];
+
 impl Contestant {
-    /// The list engine unless the program is assembly, the paper's machine, and each tier of the
-    /// vector machine on each of these numbers of threads, which are in ascending order.
-    pub fn own(threads: &[usize], assembly: bool) -> Vec<Contestant> {
+    /// `threads` are in ascending order. Rows that are not at each count take the last.
+    pub fn own(rows: Rows, threads: &[usize]) -> Vec<Contestant> {
         let own = |name: String, options: String, plotted| {
             let words = options.split(' ').map(String::from).collect();
-            Contestant { name, words, is_peer: false, plotted }
+            Contestant {
+                name,
+                words,
+                is_peer: false,
+                plotted,
+                slowed_by_counting: rows == Rows::List,
+            }
         };
-        let mut all = Vec::new();
-        all.extend((!assembly).then(|| own("list".into(), "--engine list".into(), true)));
-        all.extend(threads.last().map(|most| {
-            let options = format!("--without ownership,inlining --fork eager -j {most}");
-            own(format!("paper -j {most}"), options, true)
-        }));
-        for (tier, jit) in [("interpreter", "off"), ("native", "auto")] {
-            all.extend(threads.iter().map(|count| {
-                let plotted = *count == threads[0];
-                own(format!("{tier} -j {count}"), format!("--jit {jit} -j {count}"), plotted)
-            }));
+        let tier = |name: &str, options: &str, threads: &[usize]| {
+            let row = |count: &usize| {
+                own(
+                    format!("{name} -j {count}"),
+                    format!("{options} -j {count}"),
+                    *count == threads[0],
+                )
+            };
+            threads.iter().map(row).collect()
+        };
+        let most = &threads[threads.len() - 1..];
+        match rows {
+            Rows::List => vec![own("list".into(), "--engine list".into(), true)],
+            Rows::Paper => tier("paper", PAPER, most),
+            Rows::Interpreter => tier("interpreter", "--jit off", threads),
+            Rows::Native => tier("native", "--jit auto", threads),
+            Rows::Ladder => Vec::from(LADDER.map(|(name, options)| {
+                own(name.into(), format!("{options} -j {}", most[0]), true)
+            })),
         }
-        all
     }
 
     /// Reads `NAME=COMMAND`. The command is cut into words as a shell would, but no shell runs it.
@@ -59,7 +97,13 @@ impl Contestant {
         if name.is_empty() || words.is_empty() {
             return Err("expected NAME=COMMAND".into());
         }
-        Ok(Contestant { name: name.into(), words, is_peer: true, plotted: true })
+        Ok(Contestant {
+            name: name.into(),
+            words,
+            is_peer: true,
+            plotted: true,
+            slowed_by_counting: false,
+        })
     }
 
     /// The command as a reader of the report needs it.
@@ -68,7 +112,7 @@ impl Contestant {
         format!("{start}{}", self.words.join(" "))
     }
 
-    /// With `counting`, refal-par prints its counters, which may slow it.
+    /// With `counting`, refal-par prints its counters.
     pub(super) fn command(&self, subject: &Subject, counting: bool) -> io::Result<Command> {
         if !self.is_peer {
             let mut command = Command::new(std::env::current_exe()?);

@@ -25,6 +25,8 @@ const SOURCES: &[(&str, &str)] = sources!(
 pub enum Size {
     /// Milliseconds: mostly the time to start
     Small,
+    /// About a tenth of full, for machines that are slow
+    Medium,
     /// About a second on a list machine
     Full,
     /// Longer for the parallel group, and full for the others
@@ -36,14 +38,14 @@ pub struct Entry {
     name: &'static str,
     group: &'static str,
     /// Indexed by [`Size`].
-    sizes: [Option<u64>; 3],
+    sizes: [Option<u64>; 4],
 }
 
 fn entries() -> impl Iterator<Item = Entry> {
     MANIFEST.lines().skip(1).filter_map(|row| {
         let mut cells = row.split('\t');
         let (name, group) = (cells.next()?, cells.next()?);
-        Some(Entry { name, group, sizes: [(); 3].map(|()| cells.next()?.parse().ok()) })
+        Some(Entry { name, group, sizes: [(); 4].map(|()| cells.next()?.parse().ok()) })
     })
 }
 
@@ -85,11 +87,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_entry_has_a_source_and_two_sizes() {
+    fn every_entry_has_a_source_and_three_sizes() {
         assert_eq!(entries().count(), SOURCES.len());
         for entry in entries() {
             assert!(entry.source().contains("$ENTRY Go"), "{}", entry.name);
-            assert!(entry.sizes[0].is_some() && entry.sizes[0] < entry.sizes[1], "{}", entry.name);
+            assert!(
+                entry.sizes[0].is_some() && entry.sizes[..3].is_sorted_by(|a, b| a < b),
+                "{}",
+                entry.name
+            );
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::inspect::printable;
 
 /// For several programs, a table of times and speeds with the full one folded under it.
 pub fn markdown(results: &Results) -> String {
-    let notes = results.notes().map(|note| escape(&note)).join("\n");
+    let notes = Vec::from_iter(results.notes().iter().map(|note| escape(note))).join("\n");
     if results.programs.len() < 2 {
         return format!("{}\n{notes}\n", details(results));
     }

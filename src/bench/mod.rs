@@ -16,7 +16,7 @@ mod table;
 mod trial;
 
 pub use chart::overview;
-pub use contestant::{Contestant, Subject};
+pub use contestant::{Contestant, Rows, Subject};
 pub use html::html;
 pub use json::json;
 pub use markdown::markdown;

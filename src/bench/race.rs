@@ -19,6 +19,8 @@ pub struct Race {
     pub contestants: Vec<Contestant>,
     pub rounds: u32,
     pub time_limit: Duration,
+    /// Whether growth curves are measured.
+    pub curves: bool,
 }
 
 impl Race {
@@ -45,22 +47,25 @@ impl Race {
         let mut outcomes = vec![Ok(Figures::default()); self.contestants.len()];
         let mut expected = None;
         let turns = (f64::from(self.rounds) + 1.0) * self.contestants.len() as f64;
-        // Round 0 gathers refal-par's counters, which may take time, and is not timed.
+        // Round 0 is not timed. It is for those whose counters take time to gather.
         let entries = (0..=self.rounds)
             .flat_map(|round| (0..).zip(&self.contestants).map(move |entry| (round, entry)));
         for (turn, (round, (index, contestant))) in entries.enumerate() {
-            let (Ok(figures), false) = (&mut outcomes[index], round == 0 && contestant.is_peer)
+            let counting = !contestant.is_peer && (round == 0) == contestant.slowed_by_counting;
+            let (Ok(figures), true) =
+                (&mut outcomes[index], round > 0 || contestant.slowed_by_counting)
             else {
                 continue;
             };
             announce(turn as f64 / turns, contestant);
-            match trial::run(contestant, subject, round == 0, self.time_limit)? {
+            match trial::run(contestant, subject, counting, self.time_limit)? {
                 Err(trouble) => outcomes[index] = Err(trouble),
                 Ok(trial) if *expected.get_or_insert(trial.output) != trial.output => {
                     outcomes[index] = Err(Trouble::OutputDiffers);
                 }
                 Ok(trial) if round == 0 => figures.counters = trial.counters,
                 Ok(trial) => {
+                    figures.counters = figures.counters.or(trial.counters);
                     figures.seconds.push(trial.seconds);
                     figures.peak_memory = figures.peak_memory.max(trial.peak_memory);
                 }
@@ -68,7 +73,7 @@ impl Race {
         }
         let mut rows: Vec<_> =
             outcomes.into_iter().map(|outcome| Row { outcome, growth: Vec::new() }).collect();
-        if let Some(size) = subject.grows_to {
+        if let Some(size) = subject.grows_to.filter(|_| self.curves) {
             self.grow(subject, size, &mut rows, announce)?;
         }
         let arguments =

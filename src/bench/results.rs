@@ -177,15 +177,18 @@ impl Results {
     }
 
     /// How to read the figures, in sentences.
-    pub(super) fn notes(&self) -> [String; 4] {
+    pub(super) fn notes(&self) -> Vec<String> {
         let (version, runs) = (env!("CARGO_PKG_VERSION"), several(self.rounds as usize, "run"));
-        [
+        let mut notes = vec![
             format!("refal-par {version} on {}.", self.hardware),
             format!("Times are from start to exit, the median of {runs}; spread is their range."),
             format!("Speed is relative to {}; higher is faster.", self.contestants[0].name),
-            "The paper's machine has no ownership, and lacks the margins that the paper mentions."
-                .into(),
-        ]
+        ];
+        let papers = self.contestants.iter().any(|it| !it.is_peer && it.name.starts_with("paper"));
+        let margins =
+            "The paper's machine has no ownership, and lacks the margins that the paper mentions.";
+        notes.extend(papers.then(|| margins.into()));
+        notes
     }
 }
 

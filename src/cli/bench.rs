@@ -4,7 +4,7 @@ use super::output::{print, report_file, write_report};
 use super::run::{available_cores, thread_count};
 use super::sources::{SourceOptions, report};
 use crate::bench::corpus::{self, Size};
-use crate::bench::{self, Contestant, Race, Results, Subject};
+use crate::bench::{self, Contestant, Race, Results, Rows, Subject};
 use crate::builtins::Stop;
 use crate::platform;
 use std::ffi::OsString;
@@ -41,6 +41,10 @@ pub struct Bench {
     /// How much work the corpus gets
     #[arg(long, default_value = "full", conflicts_with = "files")]
     size: Size,
+    /// What is compared; speeds are relative to the first
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    #[arg(default_value = "list,paper,interpreter,native")]
+    rows: Vec<Rows>,
     /// The numbers of threads to compare [default: 1 and the available cores]
     #[arg(short = 'j', long, value_name = "N", value_delimiter = ',', value_parser = thread_count)]
     threads: Vec<usize>,
@@ -101,9 +105,14 @@ impl Bench {
         }
         threads.sort_unstable();
         threads.dedup();
-        let mut contestants = Contestant::own(&threads, assembly);
-        contestants.extend_from_slice(&self.peers);
-        let race = Race { contestants, rounds: self.rounds, time_limit: self.time_limit };
+        let rows = self.rows.iter().filter(|&&rows| !(assembly && rows == Rows::List));
+        let own = rows.flat_map(|&rows| Contestant::own(rows, &threads));
+        let contestants: Vec<_> = own.chain(self.peers.iter().cloned()).collect();
+        if contestants.is_empty() {
+            return Err(fail(Stop::USAGE, "the list engine does not run assembly; see --rows"));
+        }
+        let curves = self.html.is_some() || self.json.is_some();
+        let race = Race { contestants, rounds: self.rounds, time_limit: self.time_limit, curves };
 
         platform::catch_signals();
         let (results, ended) = race.run(&subjects);

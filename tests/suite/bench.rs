@@ -42,6 +42,21 @@ fn the_corpus_is_built_in() {
 }
 
 #[test]
+fn the_ladder_adds_one_thing_at_a_time() {
+    let outcome = bench(
+        "unused",
+        "",
+        &["--only", "queue", "--size", "small", "--rows", "ladder", "--json", "-"],
+    );
+    let json = &outcome.assert_exit(0).stdout;
+    let names =
+        ["paper, no formats", "+ formats", "+ ownership", "+ lazy forking", "+ native code"];
+    assert_eq!(column(json, "contestant"), json!(names));
+    let copied = column(json, "terms_copied");
+    assert!(copied[1].as_u64().unwrap() > 20 * copied[2].as_u64().unwrap(), "{copied}");
+}
+
+#[test]
 fn a_peer_in_trouble_is_shown_and_the_rest_stands() {
     let peers = ["good=echo", "absent=./no-such-peer", "bad=sh -c 'echo broken >&2; exit 3'"];
     let mut arguments: Vec<_> = peers.iter().flat_map(|peer| ["--peer", peer]).collect();
