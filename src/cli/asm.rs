@@ -22,6 +22,8 @@ Examples:
 /// Print a program's assembly
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, args_override_self = true)]
+// Here `--native` asks for native code, so the libraries of C functions go by another name.
+#[command(mut_arg("native", |libraries| libraries.long("library")))]
 pub struct Asm {
     #[command(flatten)]
     sources: SourceOptions,
@@ -35,7 +37,7 @@ pub struct Asm {
     #[arg(long)]
     lowered: bool,
     /// Print the machine code that the register code is compiled to, before any profile is known
-    #[arg(long, conflicts_with = "lowered")]
+    #[arg(long = "native", conflicts_with = "lowered")]
     machine_code: bool,
     #[command(flatten)]
     translation: TranslationOptions,

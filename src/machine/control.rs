@@ -47,8 +47,8 @@ impl<'r> Worker<'r> {
                     let Some(site): Option<&'r Site> = Site::of(word) else { return Break::Done };
                     let Some(code) = site.code() else { return self.land_outside(site, last) };
                     if let Control::Land(_) = control {
-                        self.warm(&site.native, Start::Site(word));
-                    } else if self.is_native(&site.native, Start::Site(word)) {
+                        self.warm(&site.native, Start::Site(site.word()));
+                    } else if self.is_native(&site.native, Start::Site(site.word())) {
                         control = self.land_native(site, last);
                         continue;
                     }

@@ -4,11 +4,12 @@
 //! call is taken only from the frame of the newest fork or a later one, and rightmost first.
 
 use super::Fork;
-use super::code::{Code, Op, Pc, Reg, Site};
+use super::code::{Code, ForkPoint, Op, Pc, Reg, Site};
 use super::run::Run;
 use super::task::{Forked, Frame, Task};
 use crate::scheduler::State;
 use crate::value::Term;
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -75,15 +76,20 @@ fn starting(code: &Code, value: impl Fn(Reg) -> Term) -> Option<Task> {
     task.push(code.pause(Pc(0)), value).ok().map(|()| task)
 }
 
-/// The rightmost call of the frame's expression that does not need the running one.
+/// The rightmost call of the frame's expression, or of those that follow it, that does not need the running one.
 fn call(run: &Run, task: &Task, frame: Frame) -> Option<(Plan, Task)> {
     let (site, code) = (frame.site, frame.site.code()?);
-    let mut points = &code.forks[site.forks.start as usize..site.forks.end as usize];
-    if let Some(taken) = task.forks().last().filter(|fork| fork.depth == frame.depth) {
-        points = &points[..points.partition_point(|point| Some(point.pc) < taken.pc)];
-    }
-    let point = points.iter().rev().find(|point| point.scope < site.pc)?;
-    let value = |reg| frame.register(reg).unwrap_or(Term::NOTHING);
+    let points = |ids: &Range<u32>| &code.forks[ids.start as usize..ids.end as usize];
+    let taken = task.forks().last().filter(|fork| fork.depth == frame.depth);
+    let point =
+        [points(&site.later_forks), points(&site.forks)].into_iter().find_map(|points| {
+            let before = |point: &ForkPoint| taken.is_none_or(|taken| Some(point.pc) < taken.pc);
+            let apart = |point: &ForkPoint| taken.is_none_or(|taken| Some(point.end) <= taken.pc);
+            let points = &points[..points.partition_point(before)];
+            points.iter().rev().find(|point| point.scope < site.pc && apart(point))
+        })?;
+    let mask = if point.prelude.is_some() { Term::ONES.shared() } else { Term::ONES };
+    let value = |reg| frame.register(reg).unwrap_or(Term::NOTHING).masked(mask);
     Some((Plan::Call { pc: point.pc }, starting(run.program.thunk(code, point)?, value)?))
 }
 

@@ -188,14 +188,12 @@ impl<'r> Worker<'r> {
     /// A comparison can take for ever. Ahead of its turn, it then waits for the turn.
     #[inline(always)]
     pub fn same(&self, a: Term, b: Term) -> Ran<bool> {
-        let mut rounds = 0;
-        let give_up = || {
-            rounds += 1;
-            let in_the_way = rounds > 64 && self.run.pool.wants_attention();
-            in_the_way && !self.task.is_in_turn() || platform::interruption().is_some()
+        let (pool, in_turn) = (&self.run.pool, self.task.is_in_turn());
+        let give_up = |rounds: usize| {
+            !in_turn && rounds > 64 && pool.wants_attention() || platform::interruption().is_some()
         };
-        let reason = |_| if self.task.is_in_turn() { Break::Poll } else { Break::Turn };
-        self.nursery.cells.equal(a, b, give_up).map_err(reason)
+        let equal = self.nursery.cells.equal(a, b, || self.run.idle_team(), give_up);
+        equal.map_err(|_| if in_turn { Break::Poll } else { Break::Turn })
     }
 
     #[inline]

@@ -6,8 +6,8 @@
 use super::holders;
 use super::lower::Surroundings;
 use super::run::Run;
-use super::task::Task;
-use crate::value::{Collector, Term, Word};
+use super::task::{Task, Young};
+use crate::value::{Collector, Team, Term, Word};
 use parking_lot::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -149,14 +149,15 @@ impl Run<'_> {
             || !self.limits.memory.allows(heap.used() + roots);
 
         // The task in turn goes first, so that the others are charged only for what they add.
-        let mut marking = books.collector.start(heap, major);
+        let mut marking = books.collector.start(heap, major, Team::of(self.threads));
         marking.mark(&kept);
-        let mut ahead = 0;
+        let (mut ahead, mut reread) = (0, size_of_val(&kept[..]) * 4);
         for in_turn in [true, false] {
             each_task(&mut |task| {
                 if task.is_in_turn() == in_turn {
-                    let marked =
-                        marking.mark(task.frames.words()) + marking.mark(task.chain.words());
+                    task.young = if major { Young::ALL } else { task.young_words() };
+                    let marked = marking.mark(&task.frames.words()[task.young.frames..])
+                        + marking.mark(&task.chain.words()[task.young.chain..]);
                     task.held = marked + if major { size_of::<Task>() * 4 } else { task.held };
                     ahead += if in_turn { 0 } else { task.held };
                 }
@@ -167,10 +168,14 @@ impl Run<'_> {
         let mut moved = kept.into_iter();
         world.for_each_kept(|value| *value = moved.next().unwrap_or(Term::EMPTY));
         each_task(&mut |task| {
-            for stack in [&mut task.frames, &mut task.chain] {
-                forwarding.forward(stack.words_mut());
+            let Young { frames, chain } = task.young;
+            for (stack, young) in [(&mut task.frames, frames), (&mut task.chain, chain)] {
+                forwarding.forward(&mut stack.words_mut()[young..]);
                 stack.trim();
             }
+            reread +=
+                size_of::<Task>() + size_of_val(&task.chain.words()[chain..]) * usize::from(!major);
+            task.age();
             if task.is_in_turn() {
                 task.held = heap.old().saturating_sub(ahead);
                 memory.stacks.store(task.bytes(), Relaxed);
@@ -192,7 +197,7 @@ impl Run<'_> {
         // The roots and the survivors are the work of a collection, which must be rare in proportion.
         let survivors = if major { heap.old() / 2 } else { heap.old().saturating_sub(old) };
         let usual = (survivors * 4).clamp(NURSERY, LARGEST_NURSERY);
-        memory.allowance.store(memory.fixed_nursery.unwrap_or(usual).max(roots), Relaxed);
+        memory.allowance.store(memory.fixed_nursery.unwrap_or(usual).max(reread), Relaxed);
         books.time += started.elapsed();
     }
 }

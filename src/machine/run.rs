@@ -10,7 +10,7 @@ use super::{Activity, Fork, Listener, Options};
 use crate::builtins::{Engine, Environment, Growing, Limits, Stats, Stop, Streams, World};
 use crate::compile::core::Body;
 use crate::scheduler::{Heartbeat, Pool};
-use crate::value::{FunctionId, Term};
+use crate::value::{FunctionId, Team, Term};
 use parking_lot::Mutex;
 use std::sync::atomic::AtomicUsize;
 
@@ -47,6 +47,8 @@ pub struct Run<'r> {
     pub stats: &'r Mutex<Stats>,
     pub probe: Probe<'r>,
     pub pool: Pool<Task>,
+    /// How many threads may be busy.
+    pub threads: usize,
     /// Whether calls are forked at all.
     pub forking: bool,
     pub heartbeat: Heartbeat,
@@ -111,6 +113,7 @@ impl Engine for Machine<'_> {
             stats: &self.stats,
             probe: self.probe,
             pool,
+            threads,
             forking: self.limits.steps.is_none()
                 && (threads > 1 || self.options.fork == Fork::Eager),
             heartbeat: Heartbeat::new(),
@@ -138,6 +141,11 @@ impl Engine for Machine<'_> {
 }
 
 impl Run<'_> {
+    /// A busy worker and those that have nothing to do.
+    pub fn idle_team(&self) -> Team {
+        Team::of(1 + self.pool.spare())
+    }
+
     /// Ends the run, and cancels every task.
     pub fn end(&self, outcome: Result<(), Stop>) {
         self.outcome.lock().get_or_insert(outcome);

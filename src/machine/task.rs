@@ -34,6 +34,8 @@ pub struct Task {
     pub held: usize,
     /// What it has added to the count of memory that is held ahead of turn.
     pub charged: usize,
+    /// During a collection: what is being read.
+    pub young: Young,
     /// The place of its latest indirect call of a built-in.
     pub applied_at: Option<Span>,
     pub ledger: Ledger,
@@ -46,6 +48,17 @@ pub struct Forked {
     pub pc: Option<Pc>,
     pub state: Arc<State<Task>>,
     pub at: Instant,
+}
+
+/// Where the words that a collection must read start, in each of a task's stacks.
+#[derive(Clone, Copy)]
+pub struct Young {
+    pub frames: usize,
+    pub chain: usize,
+}
+
+impl Young {
+    pub const ALL: Young = Young { frames: 0, chain: 0 };
 }
 
 /// A frame of a task that is not running.
@@ -81,6 +94,7 @@ impl Task {
             output: Queue::default(),
             held: 0,
             charged: 0,
+            young: Young::ALL,
             applied_at: None,
             ledger: Ledger::default(),
         }
@@ -123,6 +137,28 @@ impl Task {
         std::iter::successors(below(self.frames.len()), move |frame| below(frame.depth))
     }
 
+    /// The words that may point at young cells. An aged frame has not been returned to since the last
+    /// collection, so it, the frames below it and the chain below its mark are as they were left.
+    pub fn young_words(&self) -> Young {
+        let words = self.frames.words();
+        let mut ends = self.stack().map(|frame| frame.depth + frame.site.size());
+        ends.find(|&end| words[end - 1].is_aged()).map_or(Young::ALL, |end| Young {
+            frames: end,
+            chain: words[end - Site::OVERHEAD].bits() as usize / size_of::<Term>(),
+        })
+    }
+
+    /// Marks every frame as having lived through a collection.
+    pub fn age(&mut self) {
+        let mut end = self.frames.len();
+        while let Some(word) = end.checked_sub(1).map(|last| &mut self.frames.words_mut()[last])
+            && let Some(site) = Site::of(*word).filter(|_| !word.is_aged())
+        {
+            *word = word.aged();
+            end -= site.size();
+        }
+    }
+
     pub fn forks(&self) -> &[Forked] {
         &self.forks
     }
@@ -145,8 +181,9 @@ impl Task {
         self.frames.extend(&call.frames.words()[Site::OVERHEAD..])?;
         for frame in call.stack().filter(|frame| frame.depth > 0) {
             let place = depth + frame.depth + frame.saved.len() - Site::OVERHEAD;
-            let word = &mut self.frames.words_mut()[place];
-            *word = Term::raw(word.bits() as usize + mark);
+            let words = &mut self.frames.words_mut()[place..];
+            words[0] = Term::raw(words[0].bits() as usize + mark);
+            words[1] = frame.site.word();
         }
         for fork in std::mem::take(&mut call.forks) {
             self.add_fork(Forked { depth: depth + fork.depth - Site::OVERHEAD, ..fork });

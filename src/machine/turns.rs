@@ -266,7 +266,7 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
                 return Err(run.out_of_memory());
             }
         }
-        self.worker.nursery.grant(bytes);
+        self.worker.nursery.grant(bytes, run.idle_team());
         Ok(Status::Busy)
     }
 

@@ -29,7 +29,7 @@ pub struct Pool<T> {
     /// A worker has parked or gone idle, a stop is over, or the run has ended.
     world: Signal,
     /// Hints, for busy workers to read without the lock.
-    hungry: AtomicBool,
+    spare: AtomicUsize,
     attention: AtomicBool,
 }
 
@@ -86,7 +86,7 @@ impl<T> Pool<T> {
             control: Mutex::new(control),
             work: Signal::new(),
             world: Signal::new(),
-            hungry: AtomicBool::new(seats > 1),
+            spare: AtomicUsize::new(seats - 1),
             attention: AtomicBool::new(false),
         };
         (pool, first)
@@ -110,13 +110,19 @@ impl<T> Pool<T> {
     }
 
     fn publish(&self, control: &Control<T>) {
-        self.hungry.store(control.idle + control.vacant.len() > control.queued, Relaxed);
+        self.spare
+            .store((control.idle + control.vacant.len()).saturating_sub(control.queued), Relaxed);
         self.attention.store(control.stopping || control.ended, Relaxed);
     }
 
     /// Whether a worker would take a new state at once.
     pub fn is_hungry(&self) -> bool {
-        self.hungry.load(Relaxed)
+        self.spare() > 0
+    }
+
+    /// How many would.
+    pub fn spare(&self) -> usize {
+        self.spare.load(Relaxed)
     }
 
     /// Whether busy workers should call `pause`.

@@ -4,18 +4,20 @@
 //! pointers. So the unit is the cell, not the vector: exactly the cells that live ranges cover are
 //! kept, once, and in their order. A range therefore stays contiguous, and a short one keeps no
 //! long vector alive. A minor collection does this to the young part of the heap, a major one to
-//! all of it.
+//! all of it. When much is alive, every thread takes part in both.
 //!
 //! Invariant: the collector believes no ownership flag. Every fenced vector with a live cell keeps
 //! its fences, and margins no longer than its live part, so flags that were true stay true.
 
 use super::marks::Marks;
-use super::{Cells, Heap, Term};
+use super::trace::{Pending, Tracer, covered, has_pointer};
+use super::{Cells, Heap, Team, Term};
 use std::ops::Range;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-/// A long range gives way to the pointers found in it once this many are waiting.
-const PENDING: usize = 256;
+/// Roots are traced in batches of this many words.
+const ROOTS_AT_ONCE: usize = 1 << 18;
 /// The margin that even a short vector may keep.
 const LEAST_MARGIN: usize = 4;
 
@@ -23,7 +25,7 @@ const LEAST_MARGIN: usize = 4;
 #[derive(Default)]
 pub struct Collector {
     marks: Marks,
-    pending: Vec<Range<usize>>,
+    pending: Pending,
 }
 
 /// A collection whose roots are being marked. Every worker must be stopped, and have reported.
@@ -33,6 +35,7 @@ pub struct Marking<'a> {
     /// The first cell that is being collected.
     from: usize,
     remembered: Vec<u32>,
+    team: Team,
 }
 
 /// A collection whose cells have moved. Every root must now be forwarded, exactly once.
@@ -42,7 +45,7 @@ pub struct Forwarding<'a> {
 }
 
 impl Collector {
-    pub fn start<'a>(&'a mut self, heap: &'a Heap, major: bool) -> Marking<'a> {
+    pub fn start<'a>(&'a mut self, heap: &'a Heap, major: bool, team: Team) -> Marking<'a> {
         let from = if major { heap.floor } else { heap.young.load(Relaxed) };
         self.marks.reset(heap.top.load(Relaxed) - from);
         let mut remembered = std::mem::take(&mut heap.books.lock().young.remembered);
@@ -51,30 +54,19 @@ impl Collector {
         }
         remembered.sort_unstable();
         remembered.dedup();
-        Marking { heap, collector: self, from, remembered }
+        Marking { heap, collector: self, from, remembered, team }
     }
-}
-
-/// The cells that a term covers, counted from `from`, if it points there or above.
-#[inline]
-fn covered(term: Term, from: usize) -> Option<Range<usize>> {
-    let start = term.address().checked_sub(from).filter(|_| term.is_pointer())?;
-    Some(start..start + term.extent())
-}
-
-fn has_pointer(terms: &[Term]) -> bool {
-    // Every tag of a pointer, and no other, has one of the top five bits.
-    terms.iter().fold(0, |all, term| all | term.bits()) >= super::Tag::Closure.bits()
 }
 
 impl<'a> Marking<'a> {
     /// Marks what some roots reach, and gives the bytes that were not marked before.
     pub fn mark(&mut self, roots: &[Term]) -> usize {
-        let mut marked = 0;
-        for block in roots.chunks(64).filter(|block| has_pointer(block)) {
-            for cells in block.iter().filter_map(|&root| covered(root, self.from)) {
-                marked += self.collector.trace(self.heap.cells, self.from, cells);
-            }
+        let Collector { marks, pending } = self.collector;
+        let (tracer, mut marked) = (Tracer { cells: self.heap.cells, marks, from: self.from }, 0);
+        for batch in roots.chunks(ROOTS_AT_ONCE) {
+            let blocks = batch.chunks(64).filter(|block| has_pointer(block));
+            pending.extend(blocks.flatten().filter_map(|&root| covered(root, tracer.from)));
+            marked += tracer.trace(pending, self.team);
         }
         marked * size_of::<Term>()
     }
@@ -82,9 +74,7 @@ impl<'a> Marking<'a> {
     pub fn compact(mut self) -> Forwarding<'a> {
         let (heap, from, mut cells) = (self.heap, self.from, self.heap.cells);
         let remembered = std::mem::take(&mut self.remembered);
-        for &cell in &remembered {
-            self.mark(&[cells.get(cell as usize)]);
-        }
+        self.mark(&remembered.iter().map(|&cell| cells.get(cell as usize)).collect::<Vec<_>>());
         let mut books = heap.books.lock();
         let mut vectors = std::mem::take(&mut books.young.vectors);
         if from == heap.floor {
@@ -95,7 +85,12 @@ impl<'a> Marking<'a> {
 
         let top = from + marks.count();
         let forwarding = Forwarding { marks, from };
-        forwarding.slide(cells);
+        let extent = heap.top.load(Relaxed) - from;
+        if self.team.suits(top - from) {
+            forwarding.slide_together(cells, extent, self.team);
+        } else {
+            forwarding.slide(cells, extent);
+        }
         for &cell in &remembered {
             forwarding.forward(cells.span_mut(cell as usize, 1));
         }
@@ -110,34 +105,6 @@ impl<'a> Marking<'a> {
         heap.young.store(top, Relaxed);
         heap.epoch.fetch_add(1, Relaxed);
         forwarding
-    }
-}
-
-impl Collector {
-    fn trace(&mut self, heap: Cells, from: usize, mut cells: Range<usize>) -> usize {
-        let mut marked = 0;
-        loop {
-            let waiting = self.pending.len();
-            while !cells.is_empty() {
-                let (first, mut new) = self.marks.mark_some(&mut cells);
-                if new == u64::MAX && !has_pointer(heap.span(from + first, 64)) {
-                    marked += 64;
-                    continue;
-                }
-                while new != 0 {
-                    let term = heap.get(from + first + new.trailing_zeros() as usize);
-                    self.pending.extend(covered(term, from));
-                    marked += 1;
-                    new &= new - 1;
-                }
-                if self.pending.len() - waiting >= PENDING {
-                    self.pending.insert(waiting, cells);
-                    break;
-                }
-            }
-            let Some(next) = self.pending.pop() else { return marked };
-            cells = next;
-        }
     }
 }
 
@@ -174,22 +141,55 @@ impl Forwarding<'_> {
         }
     }
 
-    fn slide(&self, cells: Cells) {
-        let mut to = self.from;
-        for (first, mut bits) in self.marks.words() {
+    /// Gives the marked cells of a part of the heap in order, forwarded: `block` takes the address of
+    /// 64 that are all symbols, and `one` any other.
+    #[inline]
+    fn survivors<T>(
+        &self,
+        cells: Cells,
+        part: Range<usize>,
+        to: &mut T,
+        block: impl Fn(&mut T, usize),
+        one: impl Fn(&mut T, Term),
+    ) {
+        for (first, mut bits) in self.marks.words(part) {
             let first = self.from + first;
             if bits == u64::MAX && !has_pointer(cells.span(first, 64)) {
-                if first != to {
-                    cells.shift(first, to, 64);
-                }
-                to += 64;
+                block(to, first);
                 continue;
             }
             while bits != 0 {
-                cells.set(to, self.moved(cells.get(first + bits.trailing_zeros() as usize)));
-                to += 1;
+                one(to, self.moved(cells.get(first + bits.trailing_zeros() as usize)));
                 bits &= bits - 1;
             }
         }
+    }
+
+    fn slide(&self, cells: Cells, extent: usize) {
+        let block = |to: &mut usize, first| {
+            if first != *to {
+                cells.shift(first, *to, 64);
+            }
+            *to += 64;
+        };
+        let one = |to: &mut usize, term| cells.set(std::mem::replace(to, *to + 1), term);
+        self.survivors(cells, 0..extent, &mut { self.from }, block, one);
+    }
+
+    /// A share moves down over cells of earlier ones, so each is read whole, and written only when all
+    /// before it have been read.
+    fn slide_together(&self, cells: Cells, extent: usize, team: Team) {
+        let read = AtomicUsize::new(0);
+        team.share(extent, |share| {
+            let (start, end) = (self.marks.rank(share.start), self.marks.rank(share.end));
+            let mut terms = Vec::with_capacity(end - start);
+            let block = |terms: &mut Vec<_>, first| terms.extend_from_slice(cells.span(first, 64));
+            self.survivors(cells, share.clone(), &mut terms, block, Vec::push);
+            while read.load(Acquire) != share.start {
+                std::thread::yield_now();
+            }
+            read.store(share.end, Release);
+            { cells }.span_mut(self.from + start, terms.len()).copy_from_slice(&terms);
+        });
     }
 }

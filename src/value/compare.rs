@@ -1,7 +1,9 @@
 //! Equality and search, with no native recursion.
 
 use super::scan::{common_prefix, find, find_pair};
-use super::{Cells, Tag, Term};
+use super::{Cells, Tag, Team, Term};
+use std::ops::Range;
+use std::sync::OnceLock;
 
 /// Terms compared between two calls of `give_up`.
 const STRIDE: usize = 1 << 14;
@@ -27,16 +29,49 @@ fn inside(term: Term) -> Term {
 
 impl Cells {
     /// Whether two terms, or two ranges, are equal. Sharing can make a small value unfold into one
-    /// that takes for ever, so `give_up` is asked now and then.
+    /// that takes for ever, so `give_up` is asked now and then, and told how often it has been.
     #[inline]
-    pub fn equal(self, a: Term, b: Term, give_up: impl FnMut() -> bool) -> Result<bool, GaveUp> {
+    pub fn equal(
+        self,
+        a: Term,
+        b: Term,
+        team: impl FnOnce() -> Team,
+        give_up: impl Fn(usize) -> bool + Sync,
+    ) -> Result<bool, GaveUp> {
         if a.shared() == b.shared() {
             Ok(true)
         } else if plainly_differ(a, b) {
             Ok(false)
+        } else if a.extent() >= Team::WORTHWHILE {
+            self.equal_together(a, b, team(), &give_up)
         } else {
             self.equal_inside(inside(a), inside(b), give_up)
         }
+    }
+
+    /// Most long ranges that differ do so early, so the first share is compared before help comes.
+    #[cold]
+    fn equal_together(
+        self,
+        a: Term,
+        b: Term,
+        team: Team,
+        give_up: &(impl Fn(usize) -> bool + Sync),
+    ) -> Result<bool, GaveUp> {
+        let verdict = OnceLock::new();
+        let compare = |share: Range<usize>| {
+            let [a, b] = [a, b].map(|range| range.slice(share.start, range.len() - share.end));
+            let pointless = |rounds| verdict.get().is_some() || give_up(rounds);
+            match verdict.get().is_none().then(|| self.equal_inside(a, b, pointless)) {
+                None | Some(Ok(true)) => {}
+                Some(outcome) => _ = verdict.set(outcome),
+            }
+        };
+        compare(0..Team::SHARE);
+        if verdict.get().is_none() {
+            team.share(a.len(), compare);
+        }
+        verdict.into_inner().unwrap_or(Ok(true))
     }
 
     /// Whether two ranges of one length hold equal terms.
@@ -44,10 +79,10 @@ impl Cells {
         self,
         mut a: Term,
         mut b: Term,
-        mut give_up: impl FnMut() -> bool,
+        give_up: impl Fn(usize) -> bool,
     ) -> Result<bool, GaveUp> {
         let mut later = smallvec::SmallVec::<[(Term, Term); 16]>::new();
-        let mut work = 0;
+        let (mut work, mut rounds) = (0, 0);
         loop {
             let (left, right) = (self.of(a), self.of(b));
             let same = common_prefix(left, right);
@@ -69,8 +104,8 @@ impl Cells {
                 (a, b) = (inside(x), inside(y));
             }
             if work >= STRIDE {
-                work = 0;
-                if give_up() {
+                (work, rounds) = (0, rounds + 1);
+                if give_up(rounds) {
                     return Err(GaveUp);
                 }
             }

@@ -8,6 +8,7 @@
 //! it looks like a value that is growing; so adding a term at an end is amortised O(1).
 
 use super::{Chain, Full, Link, Nursery, Ownership, Term};
+use std::ops::Range;
 
 /// Vectors this long get fences, and can be owned. Shorter ones are cheaper to copy.
 pub const LONG: usize = 10;
@@ -94,8 +95,7 @@ impl Nursery<'_> {
         } else {
             let range =
                 self.vector(total, || Survey { total, host, left: left.len() }.margins())?;
-            self.cells.copy(host, range.address() + left.len());
-            self.copied += host.len() as u64;
+            self.copy_range(host, range.address() + left.len());
             range
         };
         for (terms, address) in
@@ -188,6 +188,22 @@ impl Nursery<'_> {
             && (right == 0 || host.owns(Ownership::RIGHT) && (end..end + right).all(free))
     }
 
+    #[inline]
+    fn copy_range(&mut self, range: Term, to: usize) {
+        self.copied += range.len() as u64;
+        if self.team.suits(range.len()) {
+            return self.copy_together(range, to);
+        }
+        self.cells.copy(range, to);
+    }
+
+    #[cold]
+    fn copy_together(&self, range: Term, to: usize) {
+        let cells = self.cells;
+        let part = |part: Range<usize>| range.slice(part.start, range.len() - part.end);
+        self.team.share(range.len(), |share| cells.copy(part(share.clone()), to + share.start));
+    }
+
     fn shift(&mut self, range: Term, to: usize) {
         self.cells.shift(range.address(), to, range.len());
         self.copied += range.len() as u64;
@@ -227,8 +243,7 @@ impl Nursery<'_> {
             }
             Link::Range(range) => {
                 if Some(range) != host {
-                    cells.copy(range, address);
-                    self.copied += range.len() as u64;
+                    self.copy_range(range, address);
                 }
                 address += range.len();
             }

@@ -1,16 +1,17 @@
 //! A mark bit for each cell of the part of the heap that is being collected.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 const WORD: usize = 64;
 
-/// Cells are numbered from the start of that part.
+/// Cells are numbered from the start of that part. Several threads may mark at once.
 #[derive(Default)]
 pub struct Marks {
-    bits: Vec<u64>,
-    /// While marking, for each full word: a later word, with only full ones between. That lets many
-    /// overlapping ranges be marked in time close to linear. After `count`: the marks before each word.
-    side: Vec<u32>,
+    bits: Vec<AtomicU64>,
+    /// While marking, for each full word: zero, or a later word with only full ones between. That lets
+    /// many overlapping ranges be marked in time close to linear. After `count`: the marks before each word.
+    side: Vec<AtomicU32>,
 }
 
 /// The bits of the word that `cells` starts in which belong to `cells`.
@@ -25,44 +26,50 @@ impl Marks {
     pub fn reset(&mut self, cells: usize) {
         let words = cells / WORD + 2;
         self.bits.clear();
-        self.bits.resize(words, 0);
-        self.side.resize(words, 0);
+        self.bits.resize_with(words, Default::default);
+        self.side.clear();
+        self.side.resize_with(words, Default::default);
+    }
+
+    #[inline]
+    fn word(&self, word: usize) -> u64 {
+        self.bits[word].load(Relaxed)
     }
 
     /// Marks the first of some cells, up to the end of a word, and drops them from `cells`. Gives
-    /// the first cell of that word, and the bits that are new.
+    /// the first cell of that word, and the bits that are new. `SHARED` if others may be marking.
     #[inline]
-    pub fn mark_some(&mut self, cells: &mut Range<usize>) -> (usize, u64) {
-        let word = cells.start / WORD;
-        let new = first_word(cells) & !self.bits[word];
-        self.bits[word] |= new;
-        let mut next = word + 1;
-        if self.bits[word] == u64::MAX {
-            if new != 0 {
-                self.side[word] = next as u32;
-            } else if next * WORD < cells.end {
-                next = self.first_open(word);
-            }
+    pub fn mark_some<const SHARED: bool>(&self, cells: &mut Range<usize>) -> (usize, u64) {
+        let (word, wanted) = (cells.start / WORD, first_word(cells));
+        let mut before = self.word(word);
+        if !SHARED {
+            self.bits[word].store(before | wanted, Relaxed);
+        } else if wanted & !before != 0 {
+            before = self.bits[word].fetch_or(wanted, Relaxed);
         }
-        cells.start = next * WORD;
-        (word * WORD, new)
+        let skips = before == u64::MAX && (word + 1) * WORD < cells.end;
+        cells.start = if skips { self.first_open(word) } else { word + 1 } * WORD;
+        (word * WORD, wanted & !before)
     }
 
-    fn first_open(&mut self, start: usize) -> usize {
+    fn first_open(&self, start: usize) -> usize {
+        let after = |word: usize| (self.side[word].load(Relaxed) as usize).max(word + 1);
         let mut open = start;
-        while self.bits[open] == u64::MAX {
-            open = self.side[open] as usize;
+        while self.word(open) == u64::MAX {
+            open = after(open);
         }
         let mut word = start;
         while word < open {
-            word = std::mem::replace(&mut self.side[word], open as u32) as usize;
+            let next = after(word);
+            self.side[word].store(open as u32, Relaxed);
+            word = next;
         }
         open
     }
 
     pub fn mark_all(&mut self, mut cells: Range<usize>) {
         while !cells.is_empty() {
-            self.mark_some(&mut cells);
+            self.mark_some::<false>(&mut cells);
         }
     }
 
@@ -70,7 +77,7 @@ impl Marks {
     pub fn hull(&self, cells: Range<usize>) -> Option<Range<usize>> {
         let words = cells.start / WORD..cells.end.div_ceil(WORD);
         let marked = |word: usize| {
-            let bits = self.bits[word] & first_word(&(cells.start.max(word * WORD)..cells.end));
+            let bits = self.word(word) & first_word(&(cells.start.max(word * WORD)..cells.end));
             (bits != 0).then_some((word * WORD, bits))
         };
         let (low, first) = words.clone().find_map(marked)?;
@@ -81,8 +88,10 @@ impl Marks {
     /// Ends marking, and gives the number of marks.
     pub fn count(&mut self) -> usize {
         let mut total = 0;
-        for (before, &bits) in self.side.iter_mut().zip(&self.bits) {
-            *before = total;
+        for (before, &mut bits) in
+            self.side.iter_mut().zip(self.bits.iter_mut().map(AtomicU64::get_mut))
+        {
+            *before.get_mut() = total;
             if bits != 0 {
                 total += bits.count_ones();
             }
@@ -93,12 +102,13 @@ impl Marks {
     /// The number of marks before a cell.
     #[inline]
     pub fn rank(&self, cell: usize) -> usize {
-        let below = self.bits[cell / WORD] & !(u64::MAX << (cell % WORD));
-        self.side[cell / WORD] as usize + below.count_ones() as usize
+        let below = self.word(cell / WORD) & !(u64::MAX << (cell % WORD));
+        self.side[cell / WORD].load(Relaxed) as usize + below.count_ones() as usize
     }
 
-    /// The first cell and the bits of each word that has marks.
-    pub fn words(&self) -> impl Iterator<Item = (usize, u64)> {
-        (0..).step_by(WORD).zip(self.bits.iter().copied()).filter(|&(_, bits)| bits != 0)
+    /// The first cell and the bits of each word that has marks, among cells that start a word.
+    pub fn words(&self, cells: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
+        let words = self.bits[cells.start / WORD..cells.end.div_ceil(WORD)].iter();
+        cells.step_by(WORD).zip(words.map(|bits| bits.load(Relaxed))).filter(|&(_, bits)| bits != 0)
     }
 }

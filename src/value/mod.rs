@@ -12,7 +12,9 @@ mod nursery;
 mod scan;
 mod stack;
 mod symbol;
+mod team;
 mod term;
+mod trace;
 mod word;
 
 pub use chain::{Chain, Link};
@@ -23,5 +25,6 @@ pub use heap::{Cells, Heap};
 pub use nursery::{Full, Nursery};
 pub use stack::{NoRoom, Stack};
 pub use symbol::{FunctionId, Symbol, UnitId};
+pub use team::Team;
 pub use term::{Ownership, Tag, Term};
 pub use word::Word;

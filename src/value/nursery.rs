@@ -4,7 +4,7 @@
 //! be run again once the machine has made room.
 
 use super::heap::Log;
-use super::{Cells, FunctionId, Heap, Ownership, Tag, Term};
+use super::{Cells, FunctionId, Heap, Ownership, Tag, Team, Term};
 use std::mem::offset_of;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -42,6 +42,8 @@ pub struct Nursery<'h> {
     spent: usize,
     allowance: usize,
     granted: usize,
+    /// Who may help to fill the allocation that was granted.
+    pub(super) team: Team,
     pub(super) log: Log,
     /// The length at which the remembered cells are next rid of repeats.
     tidy_at: usize,
@@ -66,6 +68,7 @@ impl<'h> Nursery<'h> {
             spent: 0,
             allowance: 0,
             granted: 0,
+            team: Team::ALONE,
             log: Log::default(),
             tidy_at: CHUNK,
         }
@@ -92,8 +95,8 @@ impl<'h> Nursery<'h> {
     }
 
     /// Allows one large allocation.
-    pub fn grant(&mut self, bytes: usize) {
-        self.granted = bytes / size_of::<Term>();
+    pub fn grant(&mut self, bytes: usize, team: Team) {
+        (self.granted, self.team) = (bytes / size_of::<Term>(), team);
     }
 
     pub fn is_spent(&self) -> bool {

@@ -81,6 +81,10 @@ impl Term {
     /// Of the upper half of a word: whether it is a bracket, and its length.
     pub const SHAPE: u32 = 0x8fff_ffff;
 
+    /// Of a site's word.
+    const AGED: u64 = 1 << 55;
+    pub const SITE_ADDRESS: u64 = Term::AGED - 1;
+
     /// The empty range, which is also `()`.
     pub const EMPTY: Term = Term(Term::BRACKET);
     /// In a chain: the next word is a range whose terms belong here (the paper's LR).
@@ -113,7 +117,16 @@ impl Term {
 
     #[inline]
     pub fn as_site(self) -> Option<usize> {
-        (self.0 >> 56 == Tag::Site as u64).then_some(self.0.wrapping_sub(Tag::Site.bits()) as usize)
+        (self.0 >> 56 == Tag::Site as u64).then_some((self.0 & Term::SITE_ADDRESS) as usize)
+    }
+
+    /// A site's word that says that its frame has lived through a collection.
+    pub fn aged(self) -> Term {
+        Term(self.0 | Term::AGED)
+    }
+
+    pub fn is_aged(self) -> bool {
+        self.0 & Term::AGED != 0
     }
 
     pub const fn number(value: u32) -> Term {

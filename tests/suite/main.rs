@@ -28,6 +28,8 @@ mod manual;
 mod messages;
 mod modules;
 mod native;
+mod native_code;
+mod parallelism;
 mod profile;
 mod random;
 mod reports;

@@ -46,7 +46,7 @@ pub struct Code {
     pub sites: Vec<Site>,
     /// Indexed by `CallId`.
     pub calls: Vec<Pending>,
-    /// In the order of their operations.
+    /// Those of each expression, in the order of their operations, and then the early ones.
     pub forks: Vec<ForkPoint>,
     /// The operations of each result whose sentence is known, in order.
     pub results: Vec<(Range<Pc>, Span)>,
@@ -63,8 +63,12 @@ pub struct Code {
 pub struct ForkPoint {
     /// Its `Op::Join`.
     pub pc: Pc,
+    /// The operation after the call.
+    pub end: Pc,
     /// Where the argument, or the whole result, that holds it starts.
     pub scope: Pc,
+    /// If it is forked from an earlier assignment: the operations that cut out its values.
+    pub prelude: Option<Vec<Op>>,
     pub call: Arc<Call>,
     /// Where its result goes. A call in last position has no site.
     pub site: Option<SiteId>,
@@ -72,6 +76,14 @@ pub struct ForkPoint {
     pub free: Reg,
     /// The call alone, as code of its own with the same registers.
     pub thunk: OnceLock<Box<Code>>,
+}
+
+impl ForkPoint {
+    /// The same call, for an earlier assignment to fork.
+    pub fn early(&self, prelude: Vec<Op>) -> ForkPoint {
+        let (call, thunk) = (self.call.clone(), OnceLock::new());
+        ForkPoint { scope: Pc(0), prelude: Some(prelude), call, thunk, ..*self }
+    }
 }
 
 impl Code {

@@ -61,6 +61,8 @@ pub struct Site {
     pub call: Option<CallId>,
     /// The fork points further on in the same expression.
     pub forks: Range<u32>,
+    /// And those in the assignments and the result that follow it.
+    pub later_forks: Range<u32>,
     /// In a loop over terms: the registers that hold all of them but the first.
     pub tails: Vec<Reg>,
 }
@@ -96,6 +98,7 @@ impl Site {
             landing,
             call,
             forks: 0..0,
+            later_forks: 0..0,
             tails: Vec::new(),
         }
     }

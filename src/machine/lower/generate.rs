@@ -4,6 +4,7 @@
 //! until the bracket or the call that holds them is made.
 
 use super::draft::{Draft, Evaluation, Waiter};
+use super::overlap::{self, Windows};
 use super::{Convention, Surroundings, Unlowered, matching};
 use crate::asm::Format;
 use crate::machine::code::{
@@ -40,6 +41,8 @@ struct Scope {
     parent: Option<CallId>,
     /// An earlier call in it has had a frame, from which the later ones can be forked.
     framed: bool,
+    /// The windows from which no call around it can be forked.
+    windows: u8,
 }
 
 struct Generator<'a> {
@@ -47,6 +50,7 @@ struct Generator<'a> {
     code: Code,
     free: Reg,
     overflowed: bool,
+    windows: Windows,
 }
 
 pub fn function(
@@ -61,13 +65,32 @@ pub fn function(
     let mut places = Vec::with_capacity(draft.ops.len());
     let mut evaluations = draft.evaluations.into_iter();
     let mut seek = None;
-    for index in 0..draft.ops.len() {
+    let mut labels = vec![false; draft.ops.len()];
+    draft.ops.iter().for_each(|op| op.targets(|target| labels[target.index()] = true));
+    for (index, is_label) in labels.into_iter().enumerate() {
         places.push(generator.here());
+        if is_label {
+            generator.windows.close();
+        }
         generator.code.ops.extend(std::mem::replace(&mut seek, matching::seek(&draft.ops, index)));
-        match std::mem::replace(&mut draft.ops[index], Op::Step) {
-            Op::Evaluate { fail, .. } => {
-                generator.evaluation(evaluations.next().ok_or(Unlowered::Unusual)?, fail);
+        let straight = overlap::never_turns_aside(&draft.ops, index);
+        let (op, sites) =
+            (std::mem::replace(&mut draft.ops[index], Op::Step), generator.code.sites.len());
+        if let Op::Evaluate { fail, .. } = op {
+            generator.evaluation(evaluations.next().ok_or(Unlowered::Unusual)?, fail);
+        }
+        if straight {
+            generator.windows.follow(&op)
+        } else {
+            generator.windows.close()
+        }
+        match op {
+            Op::Evaluate { to, returns: false, .. }
+                if straight && sites < generator.code.sites.len() =>
+            {
+                generator.windows.open(sites..generator.code.sites.len(), to);
             }
+            Op::Evaluate { .. } => {}
             op => generator.code.ops.push(op),
         }
     }
@@ -84,6 +107,7 @@ pub fn thunk(
 ) -> Result<Box<Code>, Unlowered> {
     let mut generator = Generator::new(Code::new(parent, 0, 0), program);
     generator.free = fork.free;
+    generator.code.ops.extend(fork.prelude.iter().flatten().filter_map(overlap::projection));
     generator.result(&[Item::Call(fork.call.clone())]);
     generator.link_sites(0, &[]);
     generator.finish()
@@ -99,10 +123,17 @@ fn boxed(pieces: Pieces) -> Box<[Operand]> {
 
 impl<'a> Generator<'a> {
     fn new(code: Code, program: &'a dyn Surroundings) -> Self {
-        Generator { program, code, free: Reg(0), overflowed: false }
+        Generator { program, code, free: Reg(0), overflowed: false, windows: Windows::default() }
     }
 
-    fn finish(self) -> Result<Box<Code>, Unlowered> {
+    fn finish(mut self) -> Result<Box<Code>, Unlowered> {
+        for mut window in self.windows.finish() {
+            let start = self.code.forks.len() as u32;
+            self.code.forks.append(&mut window.points);
+            for site in &mut self.code.sites[window.sites] {
+                site.later_forks = start..self.code.forks.len() as u32;
+            }
+        }
         if self.overflowed { Err(Unlowered::TooLarge) } else { Ok(self.code.seal()) }
     }
 
@@ -157,6 +188,10 @@ impl<'a> Generator<'a> {
     fn evaluation(&mut self, evaluation: Evaluation, fail: Option<Pc>) {
         let Evaluation { items, waiter, sentence, free, prelude, exposed, tails, .. } = evaluation;
         let (first_site, start) = (self.code.sites.len(), self.here());
+        // A fork that was made before a head is copied out would still see the old cells.
+        if prelude.iter().any(|op| matches!(op, Op::Detach { .. })) {
+            self.windows.close();
+        }
         self.code.ops.extend(prelude);
         self.free = free;
         match waiter {
@@ -174,7 +209,10 @@ impl<'a> Generator<'a> {
             self.write(Op::Stores { to: since });
         }
         let parent = Some(self.pending(self.code.function, waiter.span, None));
-        let pieces = self.pieces(items, &mut Scope { start: self.here(), parent, framed: false });
+        let pieces = self.pieces(
+            items,
+            &mut Scope { start: self.here(), parent, framed: false, windows: u8::MAX },
+        );
         self.code.ops.extend(exposed.iter().map(|&reg| Op::DisownIfStored { reg, since }));
         self.code.ops.extend((0..waiter.steps).map(|_| Op::Step));
         let misfit = fail.map_or(Misfit::Block(waiter.span), Misfit::Jump);
@@ -188,7 +226,8 @@ impl<'a> Generator<'a> {
     }
 
     fn result(&mut self, items: &[Item]) {
-        let scope = &mut Scope { start: self.here(), parent: None, framed: false };
+        let scope =
+            &mut Scope { start: self.here(), parent: None, framed: false, windows: u8::MAX };
         let (base, mut pieces) = (self.free, Pieces::new());
         for (index, item) in items.iter().enumerate() {
             let crowded = self.free.index() - base.index() >= MOST_TEMPORARIES;
@@ -368,9 +407,17 @@ impl<'a> Generator<'a> {
             Callee::First => (self.code.function, None),
         };
         let id = self.pending(function, call.span, scope.parent);
-        let fork = (call.framed && scope.framed).then(|| self.fork_point(call, scope));
+        let early =
+            if call.framed { self.windows.admitting(&call.argument, scope.windows) } else { 0 };
+        let fork =
+            (call.framed && scope.framed || early != 0).then(|| self.fork_point(call, scope));
         scope.framed |= call.framed;
-        let inner = &mut Scope { start: self.here(), parent: Some(id), framed: false };
+        let inner = &mut Scope {
+            start: self.here(),
+            parent: Some(id),
+            framed: false,
+            windows: scope.windows & !early,
+        };
         let pieces = self.pieces(&call.argument, inner);
 
         let is_leaf = convention.is_some_and(Convention::is_leaf);
@@ -401,6 +448,8 @@ impl<'a> Generator<'a> {
         }
         if let Some(fork) = fork {
             self.code.forks[fork].site = landing.map(|landing| self.site(0, landing, id));
+            self.code.forks[fork].end = self.here();
+            self.windows.add(early, &self.code.forks[fork]);
         }
         landing.and_then(Landing::register).map(|_| value)
     }
@@ -409,7 +458,9 @@ impl<'a> Generator<'a> {
         let (pc, fork) = (self.here(), self.code.forks.len());
         self.code.forks.push(ForkPoint {
             pc,
+            end: pc,
             scope: scope.start,
+            prelude: None,
             call: call.clone(),
             site: None,
             free: self.free,

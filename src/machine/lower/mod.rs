@@ -11,6 +11,7 @@ mod expressions;
 mod generate;
 mod loops;
 mod matching;
+mod overlap;
 mod ownership;
 mod provenance;
 mod read;

@@ -8,7 +8,7 @@ use crate::machine::code::{Code, Known, Landing, Op, Pc, Site, Target};
 use crate::machine::jit::abi::{self, IN_REGISTERS, WORD, field};
 use crate::machine::jit::{Start, bridge};
 use crate::machine::lower::Surroundings;
-use crate::value::{Tag, Term};
+use crate::value::Term;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
@@ -275,7 +275,7 @@ impl<'c> Translator<'_, 'c> {
 
     fn return_to_frame(&mut self, last: Value) {
         let word = self.load(self.top, -(WORD as i64));
-        let site = self.plus(word, -(Tag::Site.bits() as i64));
+        let site = self.cursor.ins().band_imm_u(word, Term::SITE_ADDRESS as i64);
         let offset = self.load(site, 0);
         let values = [self.top, self.fuel(), last];
         let unit = self.plus(offset, self.setting.stubs.land as i64);
