@@ -25,7 +25,10 @@ impl<'r> Worker<'r> {
     /// Runs the task until it cannot go on by itself. Unless the run is over, it is left paused.
     #[inline(never)]
     pub fn execute<const TRACKED: bool>(&mut self) -> Break {
-        let mut control = Control::Return(Term::NOTHING);
+        // An operation that was refused is tried again by the interpreter. Native code might use up the
+        // room that has been made for it, and then leave by an exit that starts over.
+        let resume = if std::mem::take(&mut self.polled) { Control::Return } else { Control::Land };
+        let mut control = resume(Term::NOTHING);
         loop {
             let (code, mut pc) = match control {
                 Control::Enter(code) => {
@@ -92,6 +95,7 @@ impl<'r> Worker<'r> {
     /// Saves the registers, if the operation is to be tried again.
     #[cold]
     fn pause(&mut self, code: &Code, pc: Pc, reason: Break) -> Break {
+        self.polled = matches!(reason, Break::Poll);
         if matches!(reason, Break::Poll | Break::Full(_) | Break::Tidy | Break::Turn)
             && self.task.push(code.pause(pc), |reg| self.registers[reg]).is_err()
         {

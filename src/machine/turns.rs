@@ -107,7 +107,7 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
     }
 
     fn adopt(&mut self, task: Task) {
-        self.worker.task = task;
+        (self.worker.task, self.worker.polled) = (task, false);
         self.worker.nursery.refresh(self.worker.run.memory.allowance());
         self.note(Doing::running);
     }

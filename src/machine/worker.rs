@@ -33,6 +33,8 @@ pub struct Worker<'r> {
     pub scratch: Vec<Term>,
     /// All garbage was collected just before the operation that is being tried again.
     pub tidied: bool,
+    /// The task was paused only for a poll.
+    pub polled: bool,
     /// What a visit adds to the heat of a place.
     pub heat: u32,
     /// What native code has saved since the last poll, in steps.
@@ -124,6 +126,7 @@ impl<'r> Worker<'r> {
             scratch: Vec::new(),
             tidied: false,
             heat: run.program.tier.heat(),
+            polled: false,
             gain: 0,
             tentative: false,
             verdict: None,

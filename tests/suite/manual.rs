@@ -26,6 +26,11 @@ fn replay(page: &str) {
 }
 
 #[test]
+fn readme() {
+    replay("README.md");
+}
+
+#[test]
 fn running() {
     replay("docs/running.md");
 }

@@ -47,7 +47,7 @@ fn a_bracket_that_is_taken_apart_at_once_is_never_made() {
 
 #[test]
 fn arithmetic_that_outgrows_a_macrodigit_late_is_right() {
-    let functions = "Test { s.N = <Add <Mul s.N 2000000> 4294000000> <Sub 3000 s.N> <Div (<Mul s.N 4000000>) 3> }";
+    let functions = "Test { s.N = <Add (<Mul s.N 2000000>) 4294000000> <Sub 3000 s.N> <Div (<Mul s.N 4000000>) 3> }";
     repeated(functions, 5000).run().assert_stdout("3 1407098112 -1999 1 2370366037 \n");
 }
 
@@ -57,7 +57,7 @@ fn a_failure_inside_inlined_calls_names_every_call_that_waits() {
         Test { s.N = 'a' (<Outer s.N 'xyz'>) 'b' }
         Outer { s.N e.Text = e.Text <Add 1 <Inner (s.N e.Text)>> }
         Inner { (s.N e.Text) = <Div 100 <Sub 3000 s.N>> }";
-    repeated(functions, 5000).run().assert_exit(101).assert_stderr_has("Outer");
+    repeated(functions, 5000).run().assert_exit(101).assert_stderr_has("waiting: Add at");
 }
 
 #[test]
@@ -79,6 +79,17 @@ fn an_indirect_call_may_meet_a_new_function_at_any_time() {
     {
         repeated(functions, count).run().assert_stdout(last);
     }
+}
+
+#[test]
+fn a_result_that_is_larger_than_the_nursery_is_made_in_the_end() {
+    let program = Program::new(
+        "$ENTRY Go { = <Prout <Lenw <Both (<Range 60>) <Range 60>>>> }
+         Both { (e.A) e.B = <Drop ((e.A e.B) 1)> }
+         Drop { t.X = <Lenw t.X> : s.N t.Y = s.N }
+         Range { 0 = ; s.N = <Range <Sub s.N 1>> s.N }",
+    );
+    program.run_with("-j 1 --jit eager --nursery 256 --without inlining").assert_stdout("1 1 \n");
 }
 
 #[test]
