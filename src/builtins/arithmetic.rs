@@ -1,17 +1,23 @@
 //! Arithmetic on numbers of any length, and their decimal form.
 //!
-//! Operands of up to two macrodigits are worked on in registers. Longer ones go to dashu, whose
-//! multiplication, division and conversion are sub-quadratic. No result is a negative zero.
+//! Operands of up to two macrodigits are worked on in registers. What takes linear time is done on
+//! the macrodigits where they lie. The rest goes to dashu, whose multiplication, division and
+//! conversion are sub-quadratic. No result is a negative zero.
 
 use super::call::Done;
-use super::text::{Spelling, ascii, decimal, put_text};
-use super::walk::{Pace, terms};
-use super::{Argument, Fault, Host};
-use crate::value::Symbol;
+use super::text::{Spelling, ascii, decimal, put_text, read_while, skip_while};
+use super::walk::Pace;
+use super::{Argument, Fault, Host, digits};
+use crate::value::{Symbol, Term};
+use dashu_int::UBig;
 use dashu_int::ops::DivRem;
-use dashu_int::{IBig, Sign, UBig};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 use std::cmp::Ordering;
+
+/// Converting for dashu pays if both factors have more macrodigits than the first figure, and the
+/// product of their lengths is over the second.
+const SHORT_FACTOR: usize = 2;
+const SMALL_PRODUCT: usize = 200;
 
 /// What to do with two numbers.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,126 +34,195 @@ pub enum Operation {
 /// A number as it is written. Only the first two macrodigits have been checked.
 struct Operand<H: Host> {
     sign: Option<u8>,
-    /// The value of the first two macrodigits, or of the only one.
-    top: u64,
-    /// The macrodigits after those, if there are any.
-    lower: Option<H::Expr>,
+    /// The value, if there are no more than two macrodigits.
+    short: u64,
+    /// All the macrodigits, if there are more.
+    long: Option<H::Expr>,
 }
 
 impl<H: Host> Operand<H> {
-    /// The number that is the whole of `terms`.
-    #[inline]
-    fn read(host: &H, terms: Argument<H>) -> Option<Self> {
-        let (sign, first) = terms.sign(host);
-        let top = u64::from(first.number(host)?);
+    /// The number that is the whole of `expr`.
+    #[inline(always)]
+    fn read(host: &H, expr: H::Expr) -> Option<Self> {
+        let start = Argument::starting(host, expr);
+        let (sign, first) = start.sign(host);
+        let short = u64::from(first.number(host)?);
         let second = first.next(host);
         if second.head.is_none() {
-            return Some(Operand { sign, top, lower: None });
+            return Some(Operand { sign, short, long: None });
         }
-        let top = top << 32 | u64::from(second.number(host)?);
-        Some(Operand { sign, top, lower: host.first(second.rest).map(|_| second.rest) })
+        let short = short << 32 | u64::from(second.number(host)?);
+        let all = if sign.is_some() { start.rest } else { expr };
+        Some(Operand { sign, short, long: host.first(second.rest).map(|_| all) })
     }
 
     /// `(N) N`, where the brackets may be left out around one macrodigit and its sign.
-    #[inline]
+    #[inline(always)]
     fn read_two(host: &H, argument: Argument<H>) -> Option<(Self, Self)> {
         let (left, last) = match argument.bracket(host) {
-            Some(inner) => (Operand::read(host, Argument::starting(host, inner))?, argument),
+            Some(inner) => (Operand::read(host, inner)?, argument),
             None => {
                 let (sign, digit) = argument.sign(host);
-                (Operand { sign, top: digit.number(host)?.into(), lower: None }, digit)
+                (Operand { sign, short: digit.number(host)?.into(), long: None }, digit)
             }
         };
-        Some((left, Operand::read(host, last.next(host))?))
+        Some((left, Operand::read(host, last.rest)?))
     }
 
     fn negative(&self) -> bool {
         self.sign == Some(b'-')
     }
 
-    fn short(&self) -> i128 {
-        if self.negative() { -i128::from(self.top) } else { self.top.into() }
+    fn signed(&self) -> i128 {
+        if self.negative() { -i128::from(self.short) } else { self.short.into() }
     }
 
-    /// The absolute value, if every term is a macrodigit.
-    fn magnitude(&self, host: &H) -> Option<UBig> {
-        let Some(lower) = self.lower else { return Some(self.top.into()) };
-        let length = host.length(lower);
-        let filled = length.div_ceil(2);
-        let mut limbs: SmallVec<[u64; 32]> = smallvec![0; filled + 1];
-        if !host.read_limbs(lower, &mut limbs[..filled]) {
-            return None;
-        }
-        if length % 2 == 0 {
-            limbs[filled] = self.top;
-        } else {
-            limbs[filled - 1] |= self.top << 32;
-            limbs[filled] = self.top >> 32;
-        }
-        Some(UBig::from_words(&limbs))
-    }
-
-    fn long(&self, host: &H) -> Option<IBig> {
-        let sign = if self.negative() { Sign::Negative } else { Sign::Positive };
-        Some(IBig::from_parts(sign, self.magnitude(host)?))
+    /// Lends the macrodigits without leading zeros, or gives nothing if some term is not one.
+    #[inline(always)]
+    fn with_digits<R>(
+        &self,
+        host: &mut H,
+        work: impl FnOnce(&mut H, &[Term]) -> Option<R>,
+    ) -> Option<R> {
+        let short = [self.short >> 32, self.short].map(|digit| Term::number(digit as u32));
+        let long = match self.long {
+            Some(expr) => Some(host.digits(expr)?),
+            None => None,
+        };
+        work(host, digits::trim(long.as_deref().unwrap_or(&short)))
     }
 }
 
 /// `Add`, `Sub`, `Mul`, `Div`, `Mod`, `Divmod` and `Compare`.
-#[inline]
+#[inline(never)]
 pub fn binary<H: Host>(operation: Operation, host: &mut H, argument: Argument<H>) -> Done {
     let (a, b) = Operand::read_two(host, argument).ok_or_else(not_two_numbers)?;
-    if a.lower.is_some() || b.lower.is_some() {
+    if a.long.is_some() || b.long.is_some() {
         return long_binary(operation, host, &a, &b);
     }
     let opposite = a.negative() != b.negative();
-    let quotient = || a.top.checked_div(b.top).ok_or_else(zero_divisor);
+    let quotient = || a.short.checked_div(b.short).ok_or_else(zero_divisor);
     match operation {
         Operation::Add | Operation::Sub => {
-            let sum = a.short() + if operation == Operation::Add { b.short() } else { -b.short() };
+            let sum =
+                a.signed() + if operation == Operation::Add { b.signed() } else { -b.signed() };
             put_short(host, sum < 0, sum.unsigned_abs());
         }
-        Operation::Mul => put_short(host, opposite, u128::from(a.top) * u128::from(b.top)),
+        Operation::Mul => put_short(host, opposite, u128::from(a.short) * u128::from(b.short)),
         Operation::Div => put_short(host, opposite, quotient()?.into()),
-        Operation::Mod => put_short(host, a.negative(), (a.top - quotient()? * b.top).into()),
+        Operation::Mod => put_short(host, a.negative(), (a.short - quotient()? * b.short).into()),
         Operation::Divmod => {
             let quotient = quotient()?;
             host.open();
             put_short(host, opposite, quotient.into());
             host.close(None);
-            put_short(host, a.negative(), (a.top - quotient * b.top).into());
+            put_short(host, a.negative(), (a.short - quotient * b.short).into());
         }
-        Operation::Compare => put_ordering(host, a.short().cmp(&b.short())),
+        Operation::Compare => put_ordering(host, a.signed().cmp(&b.signed())),
     }
     Ok(())
 }
 
 #[inline(never)]
 fn long_binary<H: Host>(op: Operation, host: &mut H, a: &Operand<H>, b: &Operand<H>) -> Done {
-    let (a, b) = a.long(host).zip(b.long(host)).ok_or_else(not_two_numbers)?;
-    let [m, n] = [&a, &b].map(|number| 2 * number.as_sign_words().1.len());
-    // Multiplying or dividing two long numbers needs scratch space beside the result.
-    let linear = matches!(op, Operation::Add | Operation::Sub | Operation::Compare);
-    Pace::announce(host, if linear { m.max(n) } else { m + n + 4 * m.min(n) })?;
-    match op {
-        Operation::Div | Operation::Mod | Operation::Divmod if b.is_zero() => {
+    let done = a.with_digits(host, |host, x| {
+        b.with_digits(host, |host, y| {
+            let (a, b) = (Long::new(a.negative(), x), Long::new(b.negative(), y));
+            Some(match op {
+                Operation::Add => a.add(b, host),
+                Operation::Sub => a.add(Long::new(!b.negative, y), host),
+                Operation::Mul => a.multiply(b, host),
+                Operation::Div | Operation::Mod | Operation::Divmod => a.divide(b, op, host),
+                Operation::Compare => {
+                    put_ordering(host, a.compare(b));
+                    Ok(())
+                }
+            })
+        })
+    });
+    done.ok_or_else(not_two_numbers)?
+}
+
+/// A number without leading zeros. Zero is not negative.
+#[derive(Clone, Copy)]
+struct Long<'a> {
+    negative: bool,
+    digits: &'a [Term],
+}
+
+impl<'a> Long<'a> {
+    fn new(negative: bool, digits: &'a [Term]) -> Self {
+        Long { negative: negative && !digits.is_empty(), digits }
+    }
+
+    fn magnitude(self) -> UBig {
+        UBig::from_words(&digits::limbs(self.digits).collect::<SmallVec<[u64; 32]>>())
+    }
+
+    fn compare(self, other: Self) -> Ordering {
+        let (a, b) = if self.negative { (other, self) } else { (self, other) };
+        other.negative.cmp(&self.negative).then_with(|| digits::compare(a.digits, b.digits))
+    }
+
+    fn add(self, other: Self, host: &mut impl Host) -> Done {
+        let smaller = digits::compare(self.digits, other.digits).is_lt();
+        let (a, b) = if smaller { (other, self) } else { (self, other) };
+        let add = if a.negative == b.negative { digits::add::<false> } else { digits::add::<true> };
+        put_long(host, a.negative, a.digits.len() + 1, |sum| add(a.digits, b.digits, sum))
+    }
+
+    fn multiply(self, other: Self, host: &mut impl Host) -> Done {
+        let (a, b) =
+            if self.digits.len() < other.digits.len() { (other, self) } else { (self, other) };
+        let (m, n, negative) = (a.digits.len(), b.digits.len(), a.negative != b.negative);
+        if n <= SHORT_FACTOR || m * n <= SMALL_PRODUCT {
+            return put_long(host, negative, m + n, |out| {
+                digits::multiply(a.digits, b.digits, out)
+            });
+        }
+        // Scratch space is needed beside the result.
+        Pace::announce(host, m + 5 * n)?;
+        let square = digits::compare(a.digits, b.digits).is_eq();
+        let product = if square { a.magnitude().sqr() } else { a.magnitude() * b.magnitude() };
+        put_big(host, negative, &product)
+    }
+
+    fn divide(self, divisor: Self, op: Operation, host: &mut impl Host) -> Done {
+        if divisor.digits.is_empty() {
             return Err(zero_divisor());
         }
-        Operation::Add => put_long(host, &(a + b)),
-        Operation::Sub => put_long(host, &(a - b)),
-        Operation::Mul => put_long(host, &(a * b)),
-        Operation::Div => put_long(host, &(a / b)),
-        Operation::Mod => put_long(host, &(a % b)),
-        Operation::Divmod => {
-            let (quotient, remainder) = a.div_rem(b);
+        let (length, opposite) = (self.digits.len(), self.negative != divisor.negative);
+        if op == Operation::Divmod {
             host.open();
-            put_long(host, &quotient);
-            host.close(None);
-            put_long(host, &remainder);
         }
-        Operation::Compare => put_ordering(host, a.cmp(&b)),
+        let remainder = match *divisor.digits {
+            [divisor] => {
+                let mut remainder = 0;
+                let mut divide = |quotient: &mut [Term]| {
+                    remainder = digits::divide(self.digits, divisor.bits() as u32, quotient);
+                };
+                if op == Operation::Mod {
+                    Pace::announce(host, length)?;
+                    divide(&mut SmallVec::<[Term; 64]>::from_elem(Term::number(0), length));
+                } else {
+                    put_long(host, opposite, length, divide)?;
+                }
+                UBig::from(remainder)
+            }
+            _ => {
+                Pace::announce(host, length + 5 * length.min(divisor.digits.len()))?;
+                let (quotient, remainder) = self.magnitude().div_rem(divisor.magnitude());
+                if op != Operation::Mod {
+                    put_big(host, opposite, &quotient)?;
+                }
+                remainder
+            }
+        };
+        if op == Operation::Divmod {
+            host.close(None);
+        }
+        if op == Operation::Div { Ok(()) } else { put_big(host, self.negative, &remainder) }
     }
-    Ok(())
 }
 
 #[cold]
@@ -179,47 +254,65 @@ pub fn put_short(host: &mut impl Host, negative: bool, magnitude: u128) {
     host.put_symbol(Symbol::Number(magnitude as u32));
 }
 
-fn put_long(host: &mut impl Host, number: &IBig) {
-    let (sign, limbs) = number.as_sign_words();
-    let (&top, lower) = limbs.split_last().unwrap_or((&0, &[]));
-    put_short(host, sign == Sign::Negative, top.into());
-    host.put_limbs(lower);
+/// Puts the number whose `length` macrodigits `fill` writes, less its leading zeros.
+#[inline(always)]
+fn put_long(
+    host: &mut impl Host,
+    negative: bool,
+    length: usize,
+    fill: impl FnOnce(&mut [Term]),
+) -> Done {
+    Pace::announce(host, length)?;
+    host.put_written(length + 1, |cells| {
+        fill(&mut cells[1..]);
+        let kept = digits::trim(&cells[1..]).len();
+        let before = length - kept;
+        cells[before] = if kept == 0 { Term::number(0) } else { ascii(b'-').into() };
+        before + usize::from(kept > 0 && !negative)
+    });
+    Ok(())
+}
+
+fn put_big(host: &mut impl Host, negative: bool, magnitude: &UBig) -> Done {
+    match *magnitude.as_words() {
+        [] => put_short(host, negative, 0),
+        [limb] => put_short(host, negative, limb.into()),
+        ref limbs => put_long(host, negative, 2 * limbs.len(), |out| digits::of_limbs(limbs, out))?,
+    }
+    Ok(())
 }
 
 /// `Numb`.
 pub fn numb<H: Host>(host: &mut H, expr: H::Expr) -> Done {
-    let (negative, digits) = {
-        let bytes = terms(host, expr).map_while(|term| match host.symbol(term)? {
-            Symbol::Char(code) => u8::try_from(code).ok(),
-            _ => None,
-        });
-        let mut bytes = bytes.skip_while(|byte| b" \t".contains(byte)).peekable();
-        let negative = bytes.next_if(|byte| b"+-".contains(byte)) == Some(b'-');
-        (negative, bytes.take_while(u8::is_ascii_digit).collect::<Spelling>())
-    };
+    let start = skip_while(host, expr, |code| matches!(code, 0x20 | 0x09));
+    let first = Argument::starting(host, start);
+    let (sign, _) = first.sign(host);
+    let (negative, mut digits) = (sign == Some(b'-'), Spelling::new());
+    let unsigned = if sign.is_some() { first.rest } else { start };
+    read_while(host, unsigned, &mut digits, |code| matches!(code, 0x30..=0x39));
     if digits.len() < 20 {
         let value = digits.iter().fold(0, |value, digit| value * 10 + u64::from(digit - b'0'));
         put_short(host, negative, value.into());
         return Ok(());
     }
     Pace::announce(host, digits.len())?;
-    let magnitude = str::from_utf8(&digits).ok().and_then(|digits| digits.parse::<UBig>().ok());
-    let value = IBig::from(magnitude.unwrap_or_default());
-    put_long(host, &if negative { -value } else { value });
-    Ok(())
+    let magnitude = str::from_utf8(&digits).ok().and_then(|digits| digits.parse().ok());
+    put_big(host, negative, &magnitude.unwrap_or_default())
 }
 
 /// `Symb`.
-pub fn symb<H: Host>(host: &mut H, argument: Argument<H>) -> Done {
+pub fn symb<H: Host>(host: &mut H, expr: H::Expr) -> Done {
     let wrong = || Fault::expected("a number");
-    let number = Operand::read(host, argument).ok_or_else(wrong)?;
+    let number = Operand::read(host, expr).ok_or_else(wrong)?;
     if let Some(sign) = number.sign {
         host.put_symbol(ascii(sign));
     }
-    if number.lower.is_none() {
-        return Ok(put_text(host, decimal(number.top, &mut [0; 20]), false)?);
+    if number.long.is_none() {
+        return Ok(put_text(host, decimal(number.short, &mut [0; 20]), false)?);
     }
-    let magnitude = number.magnitude(host).ok_or_else(wrong)?;
+    let magnitude =
+        number.with_digits(host, |_, digits| Some(Long::new(false, digits).magnitude()));
+    let magnitude = magnitude.ok_or_else(wrong)?;
     Pace::announce(host, 20 * magnitude.as_words().len())?;
     Ok(put_text(host, magnitude.to_string().as_bytes(), false)?)
 }

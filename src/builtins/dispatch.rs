@@ -26,7 +26,7 @@ pub fn call_pure<H: Host>(
         Divmod => arithmetic::binary(Operation::Divmod, host, argument),
         Compare => arithmetic::binary(Operation::Compare, host, argument),
         Numb => arithmetic::numb(host, rest),
-        Symb => arithmetic::symb(host, argument),
+        Symb => arithmetic::symb(host, rest),
 
         First => symbols::cut(host, argument, H::split),
         Last => symbols::cut(host, argument, H::split_back),

@@ -7,7 +7,9 @@
 //! no longer fail or be halted. So an engine can report the argument of a failed call, and can
 //! run a halted call again from its start. Whatever was put before a failure is dropped.
 
-use crate::value::{FunctionId, Symbol};
+use crate::value::{FunctionId, Symbol, Term};
+use smallvec::SmallVec;
+use std::ops::Deref;
 
 /// What a term is.
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +35,8 @@ pub trait Host {
     type Term: Copy;
     /// An expression that outlives the call, in the buried store or a box.
     type Kept;
+    /// A view of a long number.
+    type Digits: Deref<Target = [Term]>;
 
     fn look(&self, term: Self::Term) -> Look<Self::Expr>;
     /// The first term and the rest.
@@ -96,32 +100,54 @@ pub trait Host {
 
     /// Adds many symbols to the result.
     #[inline]
-    fn put_symbols(&mut self, symbols: impl Iterator<Item = Symbol>) {
+    fn put_symbols(&mut self, symbols: impl ExactSizeIterator<Item = Symbol>) {
         symbols.for_each(|symbol| self.put_symbol(symbol));
     }
 
-    /// Packs macrodigits two to a limb, least significant limb first, and tells whether every term
-    /// is one. There are half as many limbs as terms, rounded up.
+    /// Lends `length` cells, and adds them to the result from the index that `write` gives on. Those
+    /// it must have made symbols.
     #[inline]
-    fn read_limbs(&self, mut digits: Self::Expr, limbs: &mut [u64]) -> bool {
-        for limb in limbs {
-            *limb = 0;
-            for shift in [0, 32] {
-                let Some((front, term)) = self.last(digits) else { return true };
-                let Some(Symbol::Number(digit)) = self.symbol(term) else { return false };
-                *limb |= u64::from(digit) << shift;
-                digits = front;
-            }
-        }
-        true
+    fn put_written(&mut self, length: usize, write: impl FnOnce(&mut [Term]) -> usize) {
+        let mut cells = SmallVec::<[Term; 32]>::from_elem(Term::number(0), length);
+        let start = write(&mut cells);
+        cells[start..].iter().filter_map(|cell| cell.symbol()).for_each(|it| self.put_symbol(it));
     }
 
-    /// Adds two macrodigits to the result for each limb, starting with the last limb's upper half.
-    #[inline]
-    fn put_limbs(&mut self, limbs: &[u64]) {
-        for &limb in limbs.iter().rev() {
-            self.put_symbol(Symbol::Number((limb >> 32) as u32));
-            self.put_symbol(Symbol::Number(limb as u32));
+    /// The terms side by side, if every one is a macrodigit.
+    fn digits(&self, expr: Self::Expr) -> Option<Self::Digits>;
+
+    /// Stores the `plain` characters that `expr` starts with, as many as fit. Gives their number and
+    /// the terms after them. Text is most of what built-ins read, and this loop stays in registers.
+    #[inline(always)]
+    fn take_bytes(
+        &self,
+        mut expr: Self::Expr,
+        bytes: &mut [u8],
+        plain: impl Fn(u32) -> bool,
+    ) -> (usize, Self::Expr) {
+        let mut count = 0;
+        while count < bytes.len()
+            && let Some((term, rest)) = self.first(expr)
+            && let Some(Symbol::Char(code)) = self.symbol(term)
+            && plain(code)
+        {
+            bytes[count] = code as u8;
+            (count, expr) = (count + 1, rest);
         }
+        (count, expr)
     }
 }
+
+/// [`Host::digits`] for an engine that has to copy them.
+pub fn copy_digits<H: Host>(host: &H, mut expr: H::Expr) -> Option<CopiedDigits> {
+    let mut digits = CopiedDigits::new();
+    while let Some((term, rest)) = host.first(expr) {
+        let Symbol::Number(digit) = host.symbol(term)? else { return None };
+        digits.push(Term::number(digit));
+        expr = rest;
+    }
+    Some(digits)
+}
+
+/// What [`copy_digits`] gives.
+pub type CopiedDigits = SmallVec<[Term; 16]>;

@@ -3,6 +3,7 @@
 mod arithmetic;
 mod buried;
 mod call;
+mod digits;
 mod directory;
 mod dispatch;
 mod engine;
@@ -42,7 +43,7 @@ pub use engine::Engine;
 pub use equal::equal;
 pub use files::Streams;
 pub use growing::Growing;
-pub use host::{Halt, Host, Look};
+pub use host::{CopiedDigits, Halt, Host, Look, copy_digits};
 pub use limits::{Bytes, Limits, MemoryLimit};
 pub use modules::{Loader, Module, Modules};
 pub use mu::{Callee, resolve_mu};

@@ -110,7 +110,7 @@ fn put(host: &mut impl Host, utf8: bool, mut tokens: &[Token]) -> Result<(), Hal
         match *token {
             Token::Byte(_) => {
                 let text = Token::text(tokens);
-                host.put_symbols(decode(&text, utf8).map(Symbol::Char));
+                decode(&text, utf8).for_each(|code| host.put_symbol(Symbol::Char(code)));
                 tokens = &tokens[text.len()..];
                 continue;
             }

@@ -125,7 +125,7 @@ builtins! {
     Rp "Rp" Classic(28), World Whole;
     Step "Step" Classic(29), World Whole;
     Sub "Sub" Classic(30), Pure Headed;
-    Symb "Symb" Classic(31), Pure Headed;
+    Symb "Symb" Classic(31), Pure Whole;
     Time "Time" Classic(32), World Whole;
     Type "Type" Classic(33), Total Headed;
     Upper "Upper" Classic(34), Total Whole;

@@ -4,7 +4,7 @@
 //! well-formed UTF-8 becomes the character `0xDC00 + byte`, a code that no text can hold, and is
 //! written as that byte again. So any input survives being read and written.
 
-use super::walk::{Pace, take_bytes, terms};
+use super::walk::{Pace, terms};
 use super::{Environment, Fault, Halt, Host};
 use crate::value::{Symbol, Word};
 use smallvec::SmallVec;
@@ -51,7 +51,7 @@ pub fn decode(bytes: &[u8], utf8: bool) -> impl Iterator<Item = u32> + Clone {
 pub fn put_text(host: &mut impl Host, bytes: &[u8], utf8: bool) -> Result<(), Halt> {
     Pace::announce(host, bytes.len())?;
     if utf8 && !bytes.is_ascii() {
-        host.put_symbols(decode(bytes, true).map(Symbol::Char));
+        decode(bytes, true).for_each(|code| host.put_symbol(Symbol::Char(code)));
     } else {
         host.put_symbols(bytes.iter().map(|&byte| Symbol::Char(byte.into())));
     }
@@ -79,13 +79,24 @@ pub fn read_while<H: Host>(
 ) -> H::Expr {
     let mut piece = [0; 64];
     loop {
-        let (count, rest) = take_bytes(host, expr, &mut piece, &plain);
+        let (count, rest) = host.take_bytes(expr, &mut piece, &plain);
         bytes.extend_from_slice(&piece[..count]);
         if count < piece.len() {
             return rest;
         }
         expr = rest;
     }
+}
+
+/// The terms after the characters that `expr` starts with and that are `plain`.
+#[inline]
+pub fn skip_while<H: Host>(host: &H, mut expr: H::Expr, plain: impl Fn(u32) -> bool) -> H::Expr {
+    while let Some((term, rest)) = host.first(expr)
+        && matches!(host.symbol(term), Some(Symbol::Char(code)) if plain(code))
+    {
+        expr = rest;
+    }
+    expr
 }
 
 /// Whether a classic identifier may go on with this byte.

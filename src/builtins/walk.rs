@@ -54,7 +54,7 @@ impl<H: Host, M> Walk<H, M> {
     /// counts them.
     #[inline]
     pub fn take_bytes(&mut self, host: &H, bytes: &mut [u8], plain: impl Fn(u32) -> bool) -> usize {
-        let (count, rest) = take_bytes(host, self.rest, bytes, plain);
+        let (count, rest) = host.take_bytes(self.rest, bytes, plain);
         self.rest = rest;
         self.pace.0 += count;
         count
@@ -102,27 +102,6 @@ pub fn put_converted<H: Host>(
         }
     }
     Ok(())
-}
-
-/// Stores the `plain` characters that `expr` starts with, as many as fit. Gives their number and the
-/// terms after them. Text is most of what built-ins read, and this loop stays in registers.
-#[inline(always)]
-pub fn take_bytes<H: Host>(
-    host: &H,
-    mut expr: H::Expr,
-    bytes: &mut [u8],
-    plain: impl Fn(u32) -> bool,
-) -> (usize, H::Expr) {
-    let mut count = 0;
-    while count < bytes.len()
-        && let Some((term, rest)) = host.first(expr)
-        && let Some(Symbol::Char(code)) = host.symbol(term)
-        && plain(code)
-    {
-        bytes[count] = code as u8;
-        (count, expr) = (count + 1, rest);
-    }
-    (count, expr)
 }
 
 /// The terms at the top level of an expression.

@@ -3,7 +3,7 @@
 use super::builder::Builder;
 use super::heap::{Exhausted, Heap};
 use super::node::{Datum, Link, Node, Run, Tag};
-use crate::builtins::{Halt, Host, Look};
+use crate::builtins::{CopiedDigits, Halt, Host, Look, copy_digits};
 use crate::value::{FunctionId, Symbol};
 
 /// The memory and the step counter, during one call of a built-in.
@@ -61,6 +61,7 @@ impl Host for ListHost<'_, '_> {
     /// The first node.
     type Term = Link;
     type Kept = Kept;
+    type Digits = CopiedDigits;
 
     #[inline(always)]
     fn look(&self, term: Link) -> Look<Run> {
@@ -179,6 +180,10 @@ impl Host for ListHost<'_, '_> {
         // Nodes are counted as they are taken, so only what could never fit is refused here.
         self.exhausted |= !self.heap.could_hold(terms.saturating_mul(size_of::<Node>()));
         if self.exhausted { Err(Halt) } else { Ok(()) }
+    }
+
+    fn digits(&self, expr: Run) -> Option<CopiedDigits> {
+        copy_digits(self, expr)
     }
 
     fn steps(&self) -> u64 {

@@ -10,7 +10,7 @@ use crate::builtins::{
     Argument, Callee, Cause, Effect, Fault, Outcome, Stop, call_output, call_pure, call_world,
     resolve_mu,
 };
-use crate::value::{Chain, FunctionId, Symbol, Term};
+use crate::value::{Chain, Full, FunctionId, Symbol, Term};
 
 impl<'r> Worker<'r> {
     /// Arithmetic on two macrodigits is done here, and any other by the built-in.
@@ -108,6 +108,10 @@ impl<'r> Worker<'r> {
             return Err(Break::Turn);
         }
         self.within_limit(1)?;
+        // A built-in may overdraw the nursery, and the next poll can be thousands of them away.
+        if self.nursery.is_spent() {
+            return Err(Full::Spent.into());
+        }
         let all = words(pieces, &self.registers, &self.task.chain, &mut self.scratch);
         let (mut rest, used) = (Chain::new(all.words), all.used);
         let head = if headed { rest.take_first(self.nursery.cells) } else { None };

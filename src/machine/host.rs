@@ -8,8 +8,9 @@ use super::run::Run;
 use super::worker::Break;
 use crate::builtins::{Halt, Host, Look};
 use crate::platform;
-use crate::value::{Chain, Full, FunctionId, Nursery, Stack, Symbol, Tag, Term, Word};
+use crate::value::{Cells, Chain, Full, FunctionId, Nursery, Stack, Symbol, Tag, Term, Word};
 use smallvec::SmallVec;
+use std::ops::Deref;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// A call ahead of its turn that has worked on this many terms gives way to a collection.
@@ -99,6 +100,7 @@ impl Host for VectorHost<'_, '_> {
     type Expr = Term;
     type Term = Term;
     type Kept = Term;
+    type Digits = Digits;
 
     #[inline(always)]
     fn look(&self, term: Term) -> Look<Term> {
@@ -246,23 +248,54 @@ impl Host for VectorHost<'_, '_> {
     }
 
     #[inline]
-    fn read_limbs(&self, digits: Term, limbs: &mut [u64]) -> bool {
-        let digits = self.nursery.cells.of(digits);
-        let (odd, pairs) = digits.as_rchunks::<2>();
-        for (limb, [high, low]) in limbs.iter_mut().zip(pairs.iter().rev()) {
-            *limb = high.bits() << 32 | low.bits();
+    fn put_symbols(&mut self, symbols: impl ExactSizeIterator<Item = Symbol>) {
+        if self.chain.extend_with(symbols.map(Term::from)).is_err() {
+            self.halted = Some(Break::NoRoom);
         }
-        if let ([top], Some(limb)) = (odd, limbs.get_mut(pairs.len())) {
-            *limb = top.bits();
-        }
-        digits.iter().fold(0, |all, digit| all | digit.bits()) >> 32 == 0
     }
 
     #[inline]
-    fn put_limbs(&mut self, limbs: &[u64]) {
-        let halves = |&limb: &u64| [Term::number((limb >> 32) as u32), Term::number(limb as u32)];
-        if self.chain.extend_pairs(limbs.iter().rev().map(halves)).is_err() {
-            self.halted = Some(Break::NoRoom);
+    fn put_written(&mut self, length: usize, write: impl FnOnce(&mut [Term]) -> usize) {
+        let range = self.allocate(|nursery, _| nursery.written(length, write));
+        self.put(range);
+    }
+
+    #[inline]
+    fn digits(&self, range: Term) -> Option<Digits> {
+        let digits = Digits { cells: self.nursery.cells, range };
+        (digits.iter().fold(0, |all, digit| all | digit.bits()) >> 32 == 0).then_some(digits)
+    }
+
+    #[inline(always)]
+    fn take_bytes(
+        &self,
+        expr: Term,
+        bytes: &mut [u8],
+        plain: impl Fn(u32) -> bool,
+    ) -> (usize, Term) {
+        let mut count = 0;
+        for (byte, term) in bytes.iter_mut().zip(self.nursery.cells.of(expr)) {
+            match u32::try_from(term.bits() ^ Tag::Char.bits()) {
+                Ok(code) if plain(code) => *byte = code as u8,
+                _ => break,
+            }
+            count += 1;
         }
+        (count, expr.slice(count, 0))
+    }
+}
+
+/// Macrodigits where they lie. Nothing moves or changes them during a call of a built-in.
+pub struct Digits {
+    cells: Cells,
+    range: Term,
+}
+
+impl Deref for Digits {
+    type Target = [Term];
+
+    #[inline]
+    fn deref(&self) -> &[Term] {
+        self.cells.of(self.range)
     }
 }

@@ -151,6 +151,22 @@ impl<'h> Nursery<'h> {
         Ok(Term::range(address, length, self.fresh()))
     }
 
+    /// A new range of symbols. `write` gets `length` cells, fills those from some index on, and gives
+    /// that index.
+    #[inline]
+    pub fn written(
+        &mut self,
+        length: usize,
+        write: impl FnOnce(&mut [Term]) -> usize,
+    ) -> Result<Term, Full> {
+        if length > Term::MAX_LENGTH {
+            return Err(Full::TooLong);
+        }
+        let address = self.allocate(length)?;
+        let start = write(self.cells.span_mut(address, length));
+        Ok(Term::range(address, length, self.fresh()).slice(start, 0))
+    }
+
     /// A closure or a sealed term. A closure's contents are shared from now on.
     pub fn boxed(&mut self, tag: Tag, function: FunctionId, contents: Term) -> Result<Term, Full> {
         let address = self.allocate(1)?;

@@ -119,20 +119,20 @@ impl Stack {
     }
 
     #[inline]
-    pub fn extend_pairs(
+    pub fn extend_with(
         &mut self,
-        pairs: impl ExactSizeIterator<Item = [Term; 2]>,
+        words: impl ExactSizeIterator<Item = Term>,
     ) -> Result<(), NoRoom> {
-        let count = pairs.len();
-        self.reserve(count * 2)?;
+        let count = words.len();
+        self.reserve(count)?;
         let mut top = self.top;
-        for pair in pairs.take(count) {
-            // SAFETY: room for `count` pairs was just reserved.
+        words.take(count).for_each(|word| {
+            // SAFETY: room for `count` words was just reserved.
             unsafe {
-                top.cast::<[Term; 2]>().write(pair);
-                top = top.add(2);
+                top.write(word);
+                top = top.add(1);
             }
-        }
+        });
         self.top = top;
         Ok(())
     }

@@ -19,8 +19,9 @@ fn macrodigits(value: &IBig) -> Vec<Term> {
 fn operand(random: &mut fastrand::Rng) -> (Vec<Term>, IBig) {
     let sign = ["", "", "+", "-", "-"][random.usize(..5)];
     let (mut terms, mut value) = (chars(sign), IBig::ZERO);
-    for _ in 0..[1, 1, 2, 2, 3, 4, 5, 70][random.usize(..8)] {
-        let digit = [0, 1, u32::MAX, 1 << 31, random.u32(..)][random.usize(..5)];
+    for _ in 0..[1, 1, 1, 2, 2, 3, 4, 5, 13, 14, 15, 16, 70][random.usize(..13)] {
+        let digit = [0, 1, u32::MAX, 1 << 31, (1 << 30) - 1, random.u32(..)][random.usize(..6)];
+        let digit = if random.u8(..4) == 0 { digit >> random.u8(..32) } else { digit };
         terms.extend(number(digit));
         value = (value << 32) + digit;
     }
@@ -30,7 +31,7 @@ fn operand(random: &mut fastrand::Rng) -> (Vec<Term>, IBig) {
 #[test]
 fn short_and_long_operands_give_the_same_arithmetic() {
     let (mut run, mut random) = (Run::new(), fastrand::Rng::with_seed(2));
-    for _ in 0..3000 {
+    for _ in 0..10_000 {
         let ((left, a), (right, b)) = (operand(&mut random), operand(&mut random));
         let parts = [bracket(left), right];
         let mut check = |builtin, expected: Option<Vec<Term>>| {

@@ -52,6 +52,7 @@ impl Host for Trees {
     type Expr = Expr;
     type Term = Term;
     type Kept = Expr;
+    type Digits = CopiedDigits;
 
     fn look(&self, term: Term) -> Look<Expr> {
         match term {
@@ -141,6 +142,10 @@ impl Host for Trees {
             *polls = polls.checked_sub(1).ok_or(Halt)?;
         }
         if self.most.is_some_and(|most| terms > most) { Err(Halt) } else { Ok(()) }
+    }
+
+    fn digits(&self, expr: Expr) -> Option<CopiedDigits> {
+        copy_digits(self, expr)
     }
 
     fn steps(&self) -> u64 {
