@@ -90,8 +90,10 @@ fn load(path: &Path) -> Result<Vec<Native>, String> {
     // SAFETY: in this version the table has this layout, and `REFAL_EXPORT` has counted the array.
     let functions = unsafe {
         let table = table.cast::<Table>().read();
-        std::slice::from_raw_parts(table.functions, table.count as usize)
+        (!table.functions.is_null())
+            .then(|| std::slice::from_raw_parts(table.functions, table.count as usize))
     };
+    let functions = functions.ok_or("it lists no functions")?;
     let native = |(index, function): (usize, &Function)| {
         // SAFETY: a name is null or a C string.
         let name = unsafe { string(function.name) }.filter(|name| !name.is_empty());

@@ -1,7 +1,7 @@
 //! Ending the process from anywhere, without losing buffered output.
 #![allow(unsafe_code)]
 
-use super::pending::abandon;
+use super::pending::{abandon, doze};
 use super::standard::Descriptor;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
@@ -19,7 +19,7 @@ pub(super) fn last_words(message: &str) {
 pub fn end(code: u8, message: &str) -> ! {
     static ENDING: AtomicBool = AtomicBool::new(false);
     if ENDING.swap(true, Ordering::Relaxed) {
-        std::thread::sleep(std::time::Duration::from_secs(1));
+        doze(1000);
     } else {
         last_words(message);
     }

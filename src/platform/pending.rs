@@ -9,7 +9,6 @@ use super::standard::Descriptor;
 use std::io::Write;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicI32, AtomicPtr, AtomicU8, AtomicUsize};
-use std::time::Duration;
 
 const FREE: u8 = 0;
 const IDLE: u8 = 1;
@@ -96,7 +95,7 @@ impl Pending {
     fn hold(&mut self) -> &'static Slot {
         while self.0.change(IDLE, BUSY).is_err() {
             // Another thread is ending the process.
-            std::thread::sleep(Duration::from_secs(1));
+            doze(1000);
         }
         self.0
     }
@@ -108,6 +107,13 @@ impl Drop for Pending {
         slot.length.store(0, Relaxed);
         slot.state.store(FREE, Release);
     }
+}
+
+/// Waits for some milliseconds. Unlike the call behind `thread::sleep`, this one is on POSIX's list
+/// of what a signal handler may do.
+pub(super) fn doze(milliseconds: libc::c_int) {
+    // SAFETY: with no entries, the pointer is not used.
+    unsafe { libc::poll(std::ptr::null_mut(), 0, milliseconds) };
 }
 
 /// Writes out every buffer that has a descriptor, and tells whether nothing was lost. The process
@@ -123,7 +129,7 @@ pub fn abandon() -> bool {
                     return descriptor == NOWHERE
                         || Descriptor(descriptor).write_all(slot.bytes()).is_ok();
                 }
-                Err(BUSY) => std::thread::sleep(Duration::from_millis(1)),
+                Err(BUSY) => doze(1),
                 Err(_) => return true,
             }
         }

@@ -24,6 +24,14 @@ pub fn catch_signals() {
             handle(signal, note, 0);
         }
     }
+    // A process inherits its mask, and the alarm must get through.
+    // SAFETY: all zeros is a valid set, and the pointers are valid during the calls.
+    unsafe {
+        let mut alarm = std::mem::zeroed();
+        libc::sigemptyset(&mut alarm);
+        libc::sigaddset(&mut alarm, libc::SIGALRM);
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, &alarm, std::ptr::null_mut());
+    }
     // Unlike ignoring it, a handler is not passed on to the commands that the program starts.
     extern "C" fn nothing(_: c_int) {}
     handle(libc::SIGXFSZ, nothing, 0);
@@ -117,8 +125,13 @@ fn this_thread() -> i32 {
 #[cfg(target_os = "linux")]
 fn wake(thread: i32, signal: c_int) {
     if thread != 0 {
-        // SAFETY: the call takes no pointers, and reaches only a thread of this process.
-        unsafe { libc::syscall(libc::SYS_tgkill, libc::getpid(), thread, signal) };
+        // SAFETY: the call takes no pointers, and reaches only a thread of this process. It fails
+        // if the thread has gone, and a handler must leave `errno` as it was.
+        unsafe {
+            let errno = libc::__errno_location().read();
+            libc::syscall(libc::SYS_tgkill, libc::getpid(), thread, signal);
+            libc::__errno_location().write(errno);
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 use tempfile::TempDir;
 
-const MACHINES: [&str; 3] = ["--engine list", "-j 1", "-j 4 --fork eager"];
+const MACHINES: [&str; 4] = ["--engine list", "-j 1", "-j 2", "-j 4 --fork eager"];
 
 fn folder_with(source: &str) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
@@ -42,6 +42,11 @@ fn start(folder: &TempDir, machine: &str) -> Child {
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
 }
 
+fn send(signal: &str, child: &Child) {
+    let kill = format!("kill -{signal} {}", child.id());
+    Outcome::of(Command::new("sh").args(["-c", &kill]), b"").assert_exit(0);
+}
+
 fn line(stream: &mut impl Read) -> String {
     let mut line = String::new();
     BufReader::with_capacity(1, stream).read_line(&mut line).unwrap();
@@ -49,6 +54,81 @@ fn line(stream: &mut impl Read) -> String {
 }
 
 const FLOOD: &str = "$ENTRY Go { = <Putout 1 'kept'> <Loop> } Loop { = <Prout 'y'> <Loop> }";
+
+/// Prints the numbers from 0 on, a line each, and has work for any number of threads.
+const COUNTING: &str = "
+    Count { s.From 0 = <Prout s.From>;
+      s.From s.Bits, <Sub s.Bits 1> : s.Less = <Count <Mul s.From 2> s.Less> <Count <Add <Mul s.From 2> 1> s.Less> }";
+
+/// Checks that the output is what `COUNTING` starts with.
+#[track_caller]
+fn assert_counts(output: &[u8]) {
+    let lines = (0..).flat_map(|number| format!("{number} \n").into_bytes());
+    assert!(!output.is_empty() && output.iter().copied().eq(lines.take(output.len())));
+}
+
+#[test]
+fn a_failed_write_stops_the_calls_that_run_ahead() {
+    let source = format!("$ENTRY Go {{ = <Count 0 30> }} {COUNTING}");
+    for outcome in in_shell("ulimit -f 300; run >out; code=$?; cat out; exit $code", &source) {
+        outcome.assert_exit(101).assert_stderr_has("standard output: File too large");
+        assert_counts(&outcome.stdout);
+    }
+    for outcome in in_shell("run | head -n 50000", &source) {
+        assert_eq!(outcome.assert_exit(141).stderr, "");
+        assert_counts(&outcome.stdout);
+    }
+}
+
+#[test]
+fn a_signal_keeps_only_the_output_whose_turn_has_come() {
+    let folder = folder_with(&format!("$ENTRY Go {{ = <Count 0 30> }} {COUNTING}"));
+    for machine in MACHINES {
+        let mut child = start(&folder, machine);
+        let mut output = vec![0; 200_000];
+        child.stdout.as_mut().unwrap().read_exact(&mut output).unwrap();
+        send("TERM", &child);
+        let rest = child.wait_with_output().unwrap();
+        assert_eq!(rest.status.code(), Some(143), "{machine}");
+        output.extend(rest.stdout);
+        assert_counts(&output);
+        assert!(output.ends_with(b"\n"), "{machine}");
+    }
+}
+
+#[test]
+fn a_run_goes_on_with_the_threads_that_it_can_get() {
+    let refusal = "#define _GNU_SOURCE
+        #include <dlfcn.h>
+        #include <errno.h>
+        #include <stdlib.h>
+        typedef int create(void *, void *, void *, void *);
+        __attribute__((visibility(\"default\")))
+        int pthread_create(void *thread, void *settings, void *code, void *argument) {
+          static int asked;
+          union { void *found; create *call; } real = {dlsym(RTLD_NEXT, \"pthread_create\")};
+          if (__sync_fetch_and_add(&asked, 1) >= atoi(getenv(\"THREADS\"))) return EAGAIN;
+          return real.call(thread, settings, code, argument);
+        }\n";
+    let folder = folder_with(&format!("$ENTRY Go {{ = <Count 0 13> }} {COUNTING}"));
+    fs::write(folder.path().join("refusal.so"), crate::native::compile(refusal)).unwrap();
+    for (machine, threads) in MACHINES.into_iter().flat_map(|it| [(it, "0"), (it, "1")]) {
+        let mut command = refal_par();
+        command.current_dir(&folder).env("LD_PRELOAD", "./refusal.so").env("THREADS", threads);
+        let outcome =
+            Outcome::of(command.args(["run", "--stats", "main.ref"]).args(machine.split(' ')), b"");
+        assert_counts(&outcome.assert_exit(0).stdout);
+        assert_eq!(outcome.text().lines().count(), 1 << 13);
+    }
+}
+
+#[test]
+fn an_endless_line_meets_the_memory_limit() {
+    let source = "$ENTRY Go { = <Prout 'kept'> <Prout <Card>> }";
+    for outcome in in_shell("run --memory-limit 50M </dev/zero", source) {
+        outcome.assert_exit(102).assert_stdout("kept\n").assert_stderr_has("the limit is 50.0 MiB");
+    }
+}
 
 #[test]
 fn output_that_cannot_be_written_is_never_silent() {
@@ -178,8 +258,7 @@ fn interrupt(signal: &str, code: i32, wait: &str) {
             scope.spawn(move || {
                 let mut child = start(&folder, machine);
                 assert_eq!(line(child.stderr.as_mut().unwrap()), "ready\n");
-                let kill = format!("kill -{signal} {}", child.id());
-                Outcome::of(Command::new("sh").args(["-c", &kill]), b"").assert_exit(0);
+                send(signal, &child);
                 let _open = child.stdin.take();
                 let output = child.wait_with_output().unwrap();
                 let message = String::from_utf8_lossy(&output.stderr);

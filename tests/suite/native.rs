@@ -11,7 +11,7 @@ static EXAMPLE: LazyLock<Vec<u8>> =
     LazyLock::new(|| compile(include_str!("../../examples/file_size.c")));
 
 /// The bytes of a shared library.
-fn compile(source: &str) -> Vec<u8> {
+pub fn compile(source: &str) -> Vec<u8> {
     let folder = tempfile::tempdir().unwrap();
     let mut cc = Command::new("cc");
     cc.current_dir(&folder).arg("-I").arg(in_repository("include"));
@@ -107,6 +107,8 @@ fn a_library_that_cannot_be_used_gets_one_line() {
     refused(Program::new(go).options("--native lib.so"), "No such file");
     for (bytes, cause) in [
         (b"not a library".into(), ""),
+        (TESTED[..5000].into(), "the file is cut short"),
+        (library("const refal_library refal_par_library = {1, 0, 0};"), "lists no functions"),
         (library("int unlisted;"), "no symbol `refal_par_library`"),
         (library("const refal_library refal_par_library = {9, 0, 0};"), "version 9 of refal_par.h"),
         (library("int absent(refal_call *); REFAL_EXPORT({\"F\", absent, REFAL_PURE});"), "absent"),
@@ -115,6 +117,8 @@ fn a_library_that_cannot_be_used_gets_one_line() {
     ] {
         refused(with(&bytes, go), cause);
     }
+    let expanded = Program::new(go).file("$LIB/lib.so", &*TESTED).run_with("--native $LIB/lib.so");
+    expanded.assert_exit(1).assert_stderr_has("would expand `$LIB`");
 }
 
 #[test]
