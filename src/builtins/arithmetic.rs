@@ -5,10 +5,10 @@
 //! conversion are sub-quadratic. No result is a negative zero.
 
 use super::call::Done;
-use super::text::{Spelling, ascii, decimal, put_text, read_while, skip_while};
+use super::text::{Spelling, ascii, decimal, put_text, read_while};
 use super::walk::Pace;
 use super::{Argument, Fault, Host, digits};
-use crate::value::{Symbol, Term};
+use crate::value::{Symbol, Tag, Term};
 use dashu_int::UBig;
 use dashu_int::ops::DivRem;
 use smallvec::SmallVec;
@@ -241,17 +241,24 @@ fn put_ordering(host: &mut impl Host, ordering: Ordering) {
 }
 
 /// Puts a number of up to four macrodigits.
-#[inline]
+#[inline(always)]
 pub fn put_short(host: &mut impl Host, negative: bool, magnitude: u128) {
+    if negative || magnitude >> 32 != 0 {
+        put_all_but_last(host, negative, magnitude);
+    }
+    host.put_symbol(Symbol::Number(magnitude as u32));
+}
+
+#[inline(never)]
+fn put_all_but_last(host: &mut impl Host, negative: bool, magnitude: u128) {
     if negative && magnitude != 0 {
         host.put_symbol(ascii(b'-'));
     }
-    if magnitude >> 32 != 0 {
-        for shift in [96, 64, 32].into_iter().filter(|shift| magnitude >> shift != 0) {
+    for shift in [96, 64, 32] {
+        if magnitude >> shift != 0 {
             host.put_symbol(Symbol::Number((magnitude >> shift) as u32));
         }
     }
-    host.put_symbol(Symbol::Number(magnitude as u32));
 }
 
 /// Puts the number whose `length` macrodigits `fill` writes, less its leading zeros.
@@ -283,8 +290,9 @@ fn put_big(host: &mut impl Host, negative: bool, magnitude: &UBig) -> Done {
 }
 
 /// `Numb`.
+#[inline(never)]
 pub fn numb<H: Host>(host: &mut H, expr: H::Expr) -> Done {
-    let start = skip_while(host, expr, |code| matches!(code, 0x20 | 0x09));
+    let (_, start) = host.scan(expr, |term| matches!(term.value_of(Tag::Char), Some(0x20 | 0x09)));
     let first = Argument::starting(host, start);
     let (sign, _) = first.sign(host);
     let (negative, mut digits) = (sign == Some(b'-'), Spelling::new());
@@ -301,6 +309,7 @@ pub fn numb<H: Host>(host: &mut H, expr: H::Expr) -> Done {
 }
 
 /// `Symb`.
+#[inline(never)]
 pub fn symb<H: Host>(host: &mut H, expr: H::Expr) -> Done {
     let wrong = || Fault::expected("a number");
     let number = Operand::read(host, expr).ok_or_else(wrong)?;

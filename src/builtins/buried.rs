@@ -8,7 +8,7 @@ use super::call::Done;
 use super::text::ascii;
 use super::walk::{Pace, Visit, Walk, put_converted};
 use super::{Fault, Halt, Host, Look, equal};
-use crate::value::Symbol;
+use crate::value::{Symbol, Tag};
 use rustc_hash::{FxHashMap, FxHasher};
 use smallvec::SmallVec;
 use std::hash::{Hash, Hasher};
@@ -43,28 +43,40 @@ struct Cut<H: Host> {
 }
 
 impl<H: Host> Cut<H> {
-    #[inline]
+    #[inline(always)]
     fn new(host: &mut H, expr: H::Expr) -> Result<Cut<H>, Halt> {
         let mut hasher = FxHasher::default();
         let (mut count, mut nested, mut rest) = (0, 0, expr);
-        while let Some((term, after)) = host.first(rest) {
-            match host.look(term) {
-                Look::Symbol(EQUALS) => {
-                    let (key, hash) = (host.split(expr, count).0, hasher.finish());
-                    return Ok(Cut { key, hash, size: count + nested, after: Some(after) });
+        loop {
+            let symbols;
+            (symbols, rest) = host.scan(rest, |symbol| {
+                let in_key = symbol != EQUALS.into();
+                if in_key {
+                    symbol.hash(&mut hasher);
                 }
-                Look::Symbol(symbol) => symbol.hash(&mut hasher),
+                in_key
+            });
+            count += symbols;
+            let size = count + nested;
+            let Some((term, after)) = host.first(rest) else {
+                return Ok(Cut { key: expr, hash: hasher.finish(), size, after: None });
+            };
+            match host.look(term) {
+                Look::Symbol(_) => {
+                    let key = host.split(expr, count).0;
+                    return Ok(Cut { key, hash: hasher.finish(), size, after: Some(after) });
+                }
                 Look::Bracket(inner) | Look::Sealed(_, inner) | Look::Closure(_, inner) => {
                     nested += hash_contents(host, inner, &mut hasher)?;
                 }
             }
             (count, rest) = (count + 1, after);
         }
-        Ok(Cut { key: expr, hash: hasher.finish(), size: count + nested, after: None })
     }
 }
 
 /// Gives the number of terms that it hashed.
+#[inline(never)]
 fn hash_contents<H: Host>(
     host: &mut H,
     expr: H::Expr,
@@ -112,6 +124,7 @@ impl<K> Store<K> {
     }
 
     /// `Br`, or `Rp` if the newest entry of the key is to be replaced.
+    #[inline(never)]
     pub fn bury<H: Host<Kept = K>>(&mut self, host: &mut H, expr: H::Expr, replace: bool) -> Done {
         let cut = Cut::new(host, expr)?;
         let value = cut.after.ok_or_else(|| Fault::expected("a key, '=' and a value"))?;
@@ -139,6 +152,7 @@ impl<K> Store<K> {
         Ok(())
     }
 
+    #[cold]
     fn sweep<H: Host<Kept = K>>(&mut self, host: &mut H) {
         self.shelves.retain(|_, shelves| {
             while let Some(empty) = shelves.iter().position(|shelf| shelf.entries.is_empty()) {
@@ -151,6 +165,7 @@ impl<K> Store<K> {
     }
 
     /// `Dg`, or `Cp` if the entry is to stay.
+    #[inline(never)]
     pub fn dig<H: Host<Kept = K>>(&mut self, host: &mut H, key: H::Expr, remove: bool) -> Done {
         let cut = Cut::new(host, key)?;
         let Some(shelf) = self.shelf(host, &cut)? else { return Ok(()) };
@@ -209,13 +224,13 @@ impl<K> Shelf<K> {
     ) -> Result<(), Halt> {
         let length = host.length(prefix);
         for index in (0..self.entries.len()).rev() {
-            let (front, back) = host.split(host.peek(&self.entries[index].1), length);
+            let (front, back) = host.split(host.lend(&mut self.entries[index].1), length);
             if let Some((mark, rest)) = host.first(back)
                 && host.symbol(mark) == Some(EQUALS)
                 && equal(host, front, prefix)?
             {
-                // A part of a kept expression can be neither moved nor shared.
-                put_converted(host, rest, |symbol| symbol)?;
+                // A part of a kept expression cannot be moved, so this makes a copy.
+                put_converted(host, rest, Tag::Number, Symbol::Number)?;
                 if remove {
                     host.discard(self.entries.remove(index).1);
                 }

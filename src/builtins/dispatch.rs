@@ -8,7 +8,7 @@ use super::{hash, metacode, modules, mu, native, order, print, symbols, system};
 use crate::value::Symbol;
 
 /// Runs a built-in whose effect is `Total`, `Pure` or `Calls`. Any thread may.
-#[inline]
+#[inline(always)]
 pub fn call_pure<H: Host>(
     builtin: Builtin,
     host: &mut H,
@@ -34,12 +34,27 @@ pub fn call_pure<H: Host>(
         Type => symbols::classify(host, utf8, argument),
         Chr => symbols::chr(host, utf8, rest),
         Ord => symbols::ord(host, rest),
-        Upper => symbols::change_case(host, utf8, rest, char::to_uppercase),
-        Lower => symbols::change_case(host, utf8, rest, char::to_lowercase),
+        Upper => symbols::change_case(host, utf8, rest, u8::to_ascii_uppercase, char::to_uppercase),
+        Lower => symbols::change_case(host, utf8, rest, u8::to_ascii_lowercase, char::to_lowercase),
         Explode | ExplodeExt => symbols::explode(host, utf8, argument),
         Implode => symbols::implode(host, environment, rest),
         ImplodeExt => symbols::implode_all(host, environment, rest),
+        _ => return call_rare_pure(builtin, host, environment, argument),
+    }
+    .map(|()| Outcome::Done)
+}
 
+/// The others are apart, so that the common ones do not pay for their stack frame.
+#[inline(never)]
+fn call_rare_pure<H: Host>(
+    builtin: Builtin,
+    host: &mut H,
+    environment: &Environment,
+    argument: Argument<H>,
+) -> Result<Outcome, Fault> {
+    use Builtin::*;
+    let (rest, utf8) = (argument.rest, environment.utf8);
+    match builtin {
         MetaMu | MetaResidue => return mu::meta_mu(host, environment, argument),
         MetaUp => return metacode::up(host, environment, rest),
         ModuleMu => return modules::call(host, environment, argument),
@@ -72,7 +87,7 @@ fn unsupported(feature: &str) -> Fault {
 }
 
 /// Runs a built-in whose effect is `Output`.
-#[inline]
+#[inline(never)]
 pub fn call_output<H: Host>(
     builtin: Builtin,
     host: &mut H,
@@ -85,7 +100,31 @@ pub fn call_output<H: Host>(
 }
 
 /// Runs any built-in, in its turn.
+#[inline(always)]
 pub fn call_world<H: Host>(
+    builtin: Builtin,
+    host: &mut H,
+    environment: &Environment,
+    world: &mut World<H::Kept>,
+    argument: Argument<H>,
+) -> Result<Outcome, Fault> {
+    use Builtin::*;
+    match builtin {
+        Br | Rp => world.buried.bury(host, argument.rest, builtin == Rp),
+        Dg | Cp => world.buried.dig(host, argument.rest, builtin == Dg),
+        _ => {
+            return match builtin.effect() {
+                Effect::World => call_rare_world(builtin, host, environment, world, argument),
+                Effect::Output => call_output(builtin, host, environment, argument, world),
+                _ => call_pure(builtin, host, environment, argument),
+            };
+        }
+    }
+    .map(|()| Outcome::Done)
+}
+
+#[inline(never)]
+fn call_rare_world<H: Host>(
     builtin: Builtin,
     host: &mut H,
     environment: &Environment,
@@ -96,10 +135,6 @@ pub fn call_world<H: Host>(
     let rest = argument.rest;
     let io = Io { host, environment, files: &mut world.files };
     match builtin {
-        Br => world.buried.bury(host, rest, false),
-        Rp => world.buried.bury(host, rest, true),
-        Dg => world.buried.dig(host, rest, true),
-        Cp => world.buried.dig(host, rest, false),
         Dgall => system::nothing(host, rest).and_then(|()| world.buried.dig_all(host)),
 
         Step => system::nothing(host, rest)
@@ -146,11 +181,7 @@ pub fn call_world<H: Host>(
         RandomDigit => system::random_digit(host, &mut world.random, argument),
 
         Native { index, pure: false } => native::call_world(index, host, environment, world, rest),
-
-        _ if builtin.effect() == Effect::Output => {
-            return call_output(builtin, host, environment, argument, world);
-        }
-        _ => return call_pure(builtin, host, environment, argument),
+        _ => unreachable!("{} needs no world", builtin.name()),
     }
     .map(|()| Outcome::Done)
 }

@@ -5,7 +5,13 @@ use super::{Halt, Host, Look};
 use smallvec::SmallVec;
 
 /// Whether two expressions are equal. Closures are when their code and captured values are.
-pub fn equal<H: Host>(host: &mut H, mut a: H::Expr, mut b: H::Expr) -> Result<bool, Halt> {
+#[inline]
+pub fn equal<H: Host>(host: &mut H, a: H::Expr, b: H::Expr) -> Result<bool, Halt> {
+    if host.plainly_equal(a, b) { Ok(true) } else { term_by_term(host, a, b) }
+}
+
+#[inline(never)]
+fn term_by_term<H: Host>(host: &mut H, mut a: H::Expr, mut b: H::Expr) -> Result<bool, Halt> {
     let mut outer = SmallVec::<[_; 8]>::new();
     let mut pace = Pace::default();
     loop {

@@ -7,7 +7,7 @@
 //! no longer fail or be halted. So an engine can report the argument of a failed call, and can
 //! run a halted call again from its start. Whatever was put before a failure is dropped.
 
-use crate::value::{FunctionId, Symbol, Term};
+use crate::value::{FunctionId, Symbol, Tag, Term};
 use smallvec::SmallVec;
 use std::ops::Deref;
 
@@ -68,6 +68,10 @@ pub trait Host {
     fn keep_copy(&mut self, expr: Self::Expr) -> Self::Kept;
     /// A view for reading only.
     fn peek(&self, kept: &Self::Kept) -> Self::Expr;
+    /// A view whose terms may be [copied](Host::put_term_copy) while it stays kept.
+    fn lend(&self, kept: &mut Self::Kept) -> Self::Expr {
+        self.peek(kept)
+    }
     /// Moves a kept expression to the result.
     fn put_kept(&mut self, kept: Self::Kept);
     /// Adds a kept expression to the result, and leaves it kept.
@@ -116,25 +120,34 @@ pub trait Host {
     /// The terms side by side, if every one is a macrodigit.
     fn digits(&self, expr: Self::Expr) -> Option<Self::Digits>;
 
-    /// Stores the `plain` characters that `expr` starts with, as many as fit. Gives their number and
-    /// the terms after them. Text is most of what built-ins read, and this loop stays in registers.
+    /// Shows `accept` the symbols that `expr` starts with, until it refuses one. Gives the number that
+    /// it took, and the terms after them. Most of what built-ins read goes through this loop.
     #[inline(always)]
-    fn take_bytes(
+    fn scan(
         &self,
         mut expr: Self::Expr,
-        bytes: &mut [u8],
-        plain: impl Fn(u32) -> bool,
+        mut accept: impl FnMut(Term) -> bool,
     ) -> (usize, Self::Expr) {
         let mut count = 0;
-        while count < bytes.len()
-            && let Some((term, rest)) = self.first(expr)
-            && let Some(Symbol::Char(code)) = self.symbol(term)
-            && plain(code)
+        while let Some((term, rest)) = self.first(expr)
+            && self.symbol(term).is_some_and(|symbol| accept(symbol.into()))
         {
-            bytes[count] = code as u8;
             (count, expr) = (count + 1, rest);
         }
         (count, expr)
+    }
+
+    /// A shortcut for [`equal`](super::equal), which need not see that they are.
+    #[inline]
+    fn plainly_equal(&self, _: Self::Expr, _: Self::Expr) -> bool {
+        false
+    }
+
+    /// A shortcut for expressions without brackets: adds a copy in which the symbols with the tag are
+    /// converted. False if it has done nothing.
+    #[inline]
+    fn put_converted(&mut self, _: Self::Expr, _: Tag, _: impl Fn(u32) -> Symbol) -> bool {
+        false
     }
 }
 

@@ -67,7 +67,7 @@ impl<H: Host> Io<'_, H> {
             match reader.literal(&mut tokens, &mut open) {
                 Ok(Read::Tokens) => {}
                 Ok(Read::Word(spelling)) => {
-                    let word = make_word(self.host, self.environment, &spelling)?;
+                    let word = make_word(self.host, self.environment, text::before_nul(&spelling))?;
                     tokens.push(Token::Symbol(Symbol::Word(word)));
                 }
                 Ok(Read::End) => return Ok(Ok(tokens)),

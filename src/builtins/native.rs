@@ -4,7 +4,7 @@
 //! its result is copied in, so it can break no ownership and hold up no pointer.
 
 use super::call::Done;
-use super::text::{decode, encode};
+use super::text::{before_nul, decode, encode};
 use super::walk::{Pace, Visit, Walk};
 use super::{Environment, Fault, Halt, Host, Look, World};
 use crate::value::{FunctionId, Symbol, Word};
@@ -128,7 +128,7 @@ fn put(host: &mut impl Host, utf8: bool, mut tokens: &[Token]) -> Result<(), Hal
 impl Token {
     /// The word with this spelling, which ends at its first NUL.
     pub fn word(spelling: &[u8]) -> Token {
-        Token::Word(Word::new(&spelling[..memchr::memchr(0, spelling).unwrap_or(spelling.len())]))
+        Token::Word(Word::new(before_nul(spelling)))
     }
 
     /// The bytes that `tokens` start with.

@@ -5,10 +5,10 @@ use super::call::Done;
 use super::text::{self, Spelling, ascii, make_word, put_text, read_text};
 use super::walk::put_converted;
 use super::{Argument, Environment, Fault, Host, Look};
-use crate::value::Symbol;
+use crate::value::{Symbol, Tag};
 
 /// `First` and `Last`, given how each of them cuts.
-#[inline]
+#[inline(never)]
 pub fn cut<H: Host>(
     host: &mut H,
     argument: Argument<H>,
@@ -72,22 +72,16 @@ pub fn character_class(code: u32, utf8: bool) -> &'static [u8; 2] {
 
 /// `Chr`.
 pub fn chr<H: Host>(host: &mut H, utf8: bool, expr: H::Expr) -> Done {
-    Ok(put_converted(host, expr, |symbol| match symbol {
-        Symbol::Number(code) if !utf8 => Symbol::Char(code % 256),
-        Symbol::Number(code) if text::STRAY.contains(&code) => Symbol::Char(code),
-        Symbol::Number(code) => {
-            Symbol::Char(char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER).into())
-        }
-        other => other,
+    Ok(put_converted(host, expr, Tag::Number, |code| match code {
+        _ if !utf8 => Symbol::Char(code % 256),
+        _ if text::STRAY.contains(&code) => Symbol::Char(code),
+        _ => Symbol::Char(char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER).into()),
     })?)
 }
 
 /// `Ord`.
 pub fn ord<H: Host>(host: &mut H, expr: H::Expr) -> Done {
-    Ok(put_converted(host, expr, |symbol| match symbol {
-        Symbol::Char(code) => Symbol::Number(code),
-        other => other,
-    })?)
+    Ok(put_converted(host, expr, Tag::Char, Symbol::Number)?)
 }
 
 /// `Upper` and `Lower`. A letter whose other case is several characters stays as it is.
@@ -95,18 +89,21 @@ pub fn change_case<H: Host, I: ExactSizeIterator<Item = char>>(
     host: &mut H,
     utf8: bool,
     expr: H::Expr,
+    change_ascii: impl Fn(&u8) -> u8,
     change: impl Fn(char) -> I,
 ) -> Done {
-    Ok(put_converted(host, expr, |symbol| match symbol {
-        Symbol::Char(code) if utf8 || code < 0x80 => {
+    Ok(put_converted(host, expr, Tag::Char, |code| match code {
+        ..0x80 => ascii(change_ascii(&(code as u8))),
+        _ if !utf8 => Symbol::Char(code),
+        _ => {
             let changed = char::from_u32(code).map(&change).filter(|changed| changed.len() == 1);
             Symbol::Char(changed.and_then(|mut changed| changed.next()).map_or(code, u32::from))
         }
-        other => other,
     })?)
 }
 
 /// `Explode` and `Explode_Ext`.
+#[inline(never)]
 pub fn explode<H: Host>(host: &mut H, utf8: bool, argument: Argument<H>) -> Done {
     match argument.alone(host).and_then(|argument| argument.symbol(host)) {
         Some(Symbol::Word(word)) => Ok(put_text(host, word.bytes(), utf8)?),
@@ -115,6 +112,7 @@ pub fn explode<H: Host>(host: &mut H, utf8: bool, argument: Argument<H>) -> Done
 }
 
 /// `Implode`.
+#[inline(never)]
 pub fn implode<H: Host>(host: &mut H, environment: &Environment, mut expr: H::Expr) -> Done {
     let mut spelling = Spelling::new();
     if let Some(Symbol::Char(0x41..=0x5A | 0x61..=0x7A)) =
@@ -132,10 +130,11 @@ pub fn implode<H: Host>(host: &mut H, environment: &Environment, mut expr: H::Ex
 }
 
 /// `Implode_Ext`.
+#[inline(never)]
 pub fn implode_all<H: Host>(host: &mut H, environment: &Environment, expr: H::Expr) -> Done {
     let spelling = read_text(host, expr, environment.utf8);
     let spelling = spelling.ok_or_else(|| Fault::expected("characters"))?;
-    let word = make_word(host, environment, &spelling)?;
+    let word = make_word(host, environment, text::before_nul(&spelling))?;
     host.put_symbol(Symbol::Word(word));
     Ok(())
 }

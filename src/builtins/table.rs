@@ -77,7 +77,7 @@ macro_rules! builtins {
                 }
             }
 
-            #[inline]
+            #[inline(always)]
             fn row(self) -> &'static Row {
                 use Scope::*;
                 match self {

@@ -4,7 +4,7 @@
 //! well-formed UTF-8 becomes the character `0xDC00 + byte`, a code that no text can hold, and is
 //! written as that byte again. So any input survives being read and written.
 
-use super::walk::{Pace, terms};
+use super::walk::{Pace, take_bytes, terms};
 use super::{Environment, Fault, Halt, Host};
 use crate::value::{Symbol, Word};
 use smallvec::SmallVec;
@@ -79,24 +79,13 @@ pub fn read_while<H: Host>(
 ) -> H::Expr {
     let mut piece = [0; 64];
     loop {
-        let (count, rest) = host.take_bytes(expr, &mut piece, &plain);
+        let (count, rest) = take_bytes(host, expr, &mut piece, &plain);
         bytes.extend_from_slice(&piece[..count]);
         if count < piece.len() {
             return rest;
         }
         expr = rest;
     }
-}
-
-/// The terms after the characters that `expr` starts with and that are `plain`.
-#[inline]
-pub fn skip_while<H: Host>(host: &H, mut expr: H::Expr, plain: impl Fn(u32) -> bool) -> H::Expr {
-    while let Some((term, rest)) = host.first(expr)
-        && matches!(host.symbol(term), Some(Symbol::Char(code)) if plain(code))
-    {
-        expr = rest;
-    }
-    expr
 }
 
 /// Whether a classic identifier may go on with this byte.
@@ -125,13 +114,17 @@ pub fn is_identifier(spelling: &[u8]) -> bool {
         && spelling.iter().all(|&byte| continues_identifier(byte))
 }
 
-/// The word with this spelling, which ends at its first NUL. A new one counts against the limits.
+/// What a word keeps of a spelling.
+pub fn before_nul(spelling: &[u8]) -> &[u8] {
+    &spelling[..memchr::memchr(0, spelling).unwrap_or(spelling.len())]
+}
+
+/// The word with this spelling, which has no NUL. A new one counts against the limits.
 pub fn make_word(
     host: &mut impl Host,
     environment: &Environment,
     spelling: &[u8],
 ) -> Result<Word, Fault> {
-    let spelling = &spelling[..memchr::memchr(0, spelling).unwrap_or(spelling.len())];
     if let Some(word) = Word::find(spelling) {
         return Ok(word);
     }

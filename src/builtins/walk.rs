@@ -1,7 +1,7 @@
 //! Visiting the terms of an expression in textual order, without recursion.
 
 use super::{Halt, Host, Look};
-use crate::value::Symbol;
+use crate::value::{Symbol, Tag, Term};
 use smallvec::SmallVec;
 
 /// Polls the engine once in so many terms.
@@ -54,7 +54,7 @@ impl<H: Host, M> Walk<H, M> {
     /// counts them.
     #[inline]
     pub fn take_bytes(&mut self, host: &H, bytes: &mut [u8], plain: impl Fn(u32) -> bool) -> usize {
-        let (count, rest) = host.take_bytes(self.rest, bytes, plain);
+        let (count, rest) = take_bytes(host, self.rest, bytes, plain);
         self.rest = rest;
         self.pace.0 += count;
         count
@@ -81,18 +81,24 @@ impl<H: Host, M> Walk<H, M> {
     }
 }
 
-/// Puts a fresh copy of `expr` with `convert` applied to the symbols at every depth. Closures and
-/// sealed terms stay as they are.
-#[inline]
+/// Puts a fresh copy of `expr`, in which every symbol with the tag is converted, given its value.
+/// Closures and sealed terms stay as they are.
+#[inline(never)]
 pub fn put_converted<H: Host>(
     host: &mut H,
     expr: H::Expr,
-    convert: impl Fn(Symbol) -> Symbol,
+    tag: Tag,
+    convert: impl Fn(u32) -> Symbol,
 ) -> Result<(), Halt> {
+    if host.put_converted(expr, tag, &convert) {
+        return Ok(());
+    }
     let mut walk = Walk::<H, ()>::new(expr);
     while let Some(visit) = walk.next(host)? {
         match visit {
-            Visit::Term(_, Look::Symbol(symbol)) => host.put_symbol(convert(symbol)),
+            Visit::Term(_, Look::Symbol(symbol)) => {
+                host.put_symbol(Term::from(symbol).value_of(tag).map_or(symbol, &convert));
+            }
             Visit::Term(_, Look::Bracket(inner)) => {
                 host.open();
                 walk.enter(inner, ());
@@ -102,6 +108,22 @@ pub fn put_converted<H: Host>(
         }
     }
     Ok(())
+}
+
+/// Stores the `plain` characters that `expr` starts with, as many as fit. Gives their number and the
+/// terms after them.
+#[inline(always)]
+pub fn take_bytes<H: Host>(
+    host: &H,
+    expr: H::Expr,
+    bytes: &mut [u8],
+    plain: impl Fn(u32) -> bool,
+) -> (usize, H::Expr) {
+    let mut room = bytes.iter_mut();
+    host.scan(expr, |term| {
+        let code = term.value_of(Tag::Char).filter(|&code| plain(code));
+        code.and_then(|code| room.next().map(|byte| *byte = code as u8)).is_some()
+    })
 }
 
 /// The terms at the top level of an expression.

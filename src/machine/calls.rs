@@ -112,10 +112,8 @@ impl<'r> Worker<'r> {
         if self.nursery.is_spent() {
             return Err(Full::Spent.into());
         }
-        let all = words(pieces, &self.registers, &self.task.chain, &mut self.scratch);
-        let (mut rest, used) = (Chain::new(all.words), all.used);
-        let head = if headed { rest.take_first(self.nursery.cells) } else { None };
-        let argument = Argument { head, rest: self.nursery.flatten(rest)? };
+        let (head, rest, used) = self.argument(pieces, headed)?;
+        let argument = Argument { head, rest };
 
         let allowance = match effect {
             _ if !in_turn => Allowance::Ahead,
@@ -147,7 +145,6 @@ impl<'r> Worker<'r> {
             }
         };
         let (halted, corrected) = (host.halted.take(), host.steps);
-        drop(host);
         match (halted, result) {
             (None, Ok(outcome)) => {
                 self.task.steps += corrected - steps;
@@ -163,6 +160,51 @@ impl<'r> Worker<'r> {
                 Err(halted.unwrap_or_else(|| self.fault(fault, pieces, code, call)))
             }
         }
+    }
+
+    /// The first term of a built-in's argument if it is `headed`, the others as a range, and how many
+    /// words of the chain they use up. Most arguments are so already.
+    #[inline(always)]
+    fn argument(&mut self, pieces: &[Operand], headed: bool) -> Ran<(Option<Term>, Term, usize)> {
+        let (registers, cells) = (&self.registers, self.nursery.cells);
+        let term = |piece: Operand| {
+            Some(registers.read(piece))
+                .filter(|it| piece.kind != Kind::Range && it.as_chunk().is_none())
+        };
+        let (head, others) = match *pieces {
+            [first, ref others @ ..] if headed && term(first).is_some() => (term(first), others),
+            _ => (None, pieces),
+        };
+        let (rest, used) = match *others {
+            [] => (Term::EMPTY, 0),
+            [only] if only.kind == Kind::Range => (registers.read(only), 0),
+            [only] => {
+                match registers.read(only).as_chunk().map(|used| self.task.chain.newest(used)) {
+                    None => (self.nursery.tuple([registers.read(only)].into_iter())?, 0),
+                    Some(&[Term::SPLICE, range]) => (range, 2),
+                    Some(_) => return self.joined_argument(pieces, headed),
+                }
+            }
+            _ => return self.joined_argument(pieces, headed),
+        };
+        Ok(match head {
+            None if headed && !rest.is_empty() => {
+                (Some(cells.term(rest, 0)), rest.slice(1, 0), used)
+            }
+            head => (head, rest, used),
+        })
+    }
+
+    #[inline(never)]
+    fn joined_argument(
+        &mut self,
+        pieces: &[Operand],
+        headed: bool,
+    ) -> Ran<(Option<Term>, Term, usize)> {
+        let all = words(pieces, &self.registers, &self.task.chain, &mut self.scratch);
+        let mut rest = Chain::new(all.words);
+        let head = if headed { rest.take_first(self.nursery.cells) } else { None };
+        Ok((head, self.nursery.flatten(rest)?, all.used))
     }
 
     /// The end of a run because of a built-in or `Mu`, whose step counts.

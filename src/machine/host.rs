@@ -9,12 +9,14 @@ use super::worker::Break;
 use crate::builtins::{Halt, Host, Look};
 use crate::platform;
 use crate::value::{Cells, Chain, Full, FunctionId, Nursery, Stack, Symbol, Tag, Term, Word};
-use smallvec::SmallVec;
 use std::ops::Deref;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// A call ahead of its turn that has worked on this many terms gives way to a collection.
 const LONG_WORK: usize = 1 << 20;
+
+/// A vector of this many terms would save nothing.
+const FEW: usize = 2;
 
 /// What a built-in may spend.
 #[derive(Clone, Copy)]
@@ -34,8 +36,9 @@ pub struct VectorHost<'a, 'r> {
     nursery: &'a mut Nursery<'r>,
     chain: &'a mut Stack,
     allowance: Allowance,
-    /// The length of the chain at each bracket that is open.
-    open: SmallVec<[usize; 4]>,
+    /// Where the contents of the newest open bracket start in the chain. The word before them holds
+    /// the same for the bracket around it, until the finished term takes its place.
+    open: usize,
     announced: usize,
     /// The steps before this call.
     pub steps: i64,
@@ -52,8 +55,7 @@ impl<'a, 'r> VectorHost<'a, 'r> {
         allowance: Allowance,
         steps: i64,
     ) -> Self {
-        let open = SmallVec::new();
-        VectorHost { run, nursery, chain, allowance, open, announced: 0, steps, halted: None }
+        VectorHost { run, nursery, chain, allowance, open: 0, announced: 0, steps, halted: None }
     }
 
     #[inline]
@@ -65,6 +67,19 @@ impl<'a, 'r> VectorHost<'a, 'r> {
         room
     }
 
+    /// More than a few symbols go into a vector, which the next pattern can take as it is.
+    #[inline(always)]
+    fn put_terms(&mut self, symbols: impl ExactSizeIterator<Item = Term>) {
+        if symbols.len() <= FEW {
+            return symbols.for_each(|symbol| self.put_term(symbol));
+        }
+        self.put_written(symbols.len(), |cells| {
+            cells.iter_mut().zip(symbols).for_each(|(cell, symbol)| *cell = symbol);
+            0
+        });
+    }
+
+    #[inline(always)]
     fn allocate(&mut self, make: impl FnOnce(&mut Nursery, &Stack) -> Result<Term, Full>) -> Term {
         self.nursery.overdraft = true;
         let made = make(self.nursery, self.chain);
@@ -164,7 +179,7 @@ impl Host for VectorHost<'_, '_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn put(&mut self, expr: Term) {
         if expr.len() == 1 {
             self.put_term(self.nursery.cells.term(expr, 0));
@@ -181,21 +196,26 @@ impl Host for VectorHost<'_, '_> {
 
     #[inline]
     fn open(&mut self) {
-        self.open.push(self.chain.len());
+        self.put_term(Term::raw(self.open));
+        self.open = self.chain.len();
     }
 
     fn close(&mut self, tag: Option<FunctionId>) {
-        let start = self.open.pop().unwrap_or(self.chain.len());
+        if self.halted.is_some() {
+            return;
+        }
+        let start = self.open;
         let term = self.allocate(|nursery, chain| {
             let inside = match chain.words()[start..] {
                 [] => Term::EMPTY,
                 [Term::SPLICE, range] => range,
+                [term] => nursery.tuple([term].into_iter())?,
                 ref words => nursery.copy(Chain::new(words))?,
             };
             tag.map_or(Ok(inside), |tag| nursery.boxed(Tag::Sealed, tag, inside))
         });
         self.chain.truncate(start);
-        self.put_term(term);
+        self.open = std::mem::replace(&mut self.chain.words_mut()[start - 1], term).bits() as usize;
     }
 
     #[inline]
@@ -214,6 +234,11 @@ impl Host for VectorHost<'_, '_> {
         kept.shared()
     }
 
+    fn lend(&self, kept: &mut Term) -> Term {
+        *kept = kept.shared();
+        *kept
+    }
+
     #[inline]
     fn put_kept(&mut self, kept: Term) {
         self.put(kept);
@@ -221,8 +246,7 @@ impl Host for VectorHost<'_, '_> {
 
     #[inline]
     fn put_kept_copy(&mut self, kept: &mut Term) {
-        *kept = kept.shared();
-        self.put(*kept);
+        self.put(self.lend(kept));
     }
 
     fn discard(&mut self, _: Term) {}
@@ -247,14 +271,12 @@ impl Host for VectorHost<'_, '_> {
         self.steps = self.steps.saturating_add(steps).max(-1);
     }
 
-    #[inline]
+    #[inline(always)]
     fn put_symbols(&mut self, symbols: impl ExactSizeIterator<Item = Symbol>) {
-        if self.chain.extend_with(symbols.map(Term::from)).is_err() {
-            self.halted = Some(Break::NoRoom);
-        }
+        self.put_terms(symbols.map(Term::from));
     }
 
-    #[inline]
+    #[inline(always)]
     fn put_written(&mut self, length: usize, write: impl FnOnce(&mut [Term]) -> usize) {
         let range = self.allocate(|nursery, _| nursery.written(length, write));
         self.put(range);
@@ -267,21 +289,29 @@ impl Host for VectorHost<'_, '_> {
     }
 
     #[inline(always)]
-    fn take_bytes(
-        &self,
-        expr: Term,
-        bytes: &mut [u8],
-        plain: impl Fn(u32) -> bool,
-    ) -> (usize, Term) {
-        let mut count = 0;
-        for (byte, term) in bytes.iter_mut().zip(self.nursery.cells.of(expr)) {
-            match u32::try_from(term.bits() ^ Tag::Char.bits()) {
-                Ok(code) if plain(code) => *byte = code as u8,
-                _ => break,
-            }
-            count += 1;
-        }
+    fn scan(&self, expr: Term, mut accept: impl FnMut(Term) -> bool) -> (usize, Term) {
+        let terms = self.nursery.cells.of(expr);
+        let count = terms.iter().take_while(|&&term| !term.is_pointer() && accept(term)).count();
         (count, expr.slice(count, 0))
+    }
+
+    #[inline]
+    fn plainly_equal(&self, a: Term, b: Term) -> bool {
+        self.nursery.cells.of(a) == self.nursery.cells.of(b)
+    }
+
+    #[inline(always)]
+    fn put_converted(&mut self, expr: Term, tag: Tag, convert: impl Fn(u32) -> Symbol) -> bool {
+        let cells = self.nursery.cells;
+        let terms = cells.of(expr);
+        // A long one is left to the loop that polls.
+        let plain = terms.len() <= LONG_WORK / 16
+            && terms.iter().fold(0, |all, term| all | term.bits()) < Tag::Closure.bits();
+        if plain {
+            let converted = |&term: &Term| term.value_of(tag).map_or(term, |it| convert(it).into());
+            self.put_terms(terms.iter().map(converted));
+        }
+        plain
     }
 }
 

@@ -118,25 +118,6 @@ impl Stack {
         Ok(())
     }
 
-    #[inline]
-    pub fn extend_with(
-        &mut self,
-        words: impl ExactSizeIterator<Item = Term>,
-    ) -> Result<(), NoRoom> {
-        let count = words.len();
-        self.reserve(count)?;
-        let mut top = self.top;
-        words.take(count).for_each(|word| {
-            // SAFETY: room for `count` words was just reserved.
-            unsafe {
-                top.write(word);
-                top = top.add(1);
-            }
-        });
-        self.top = top;
-        Ok(())
-    }
-
     /// Puts words in the middle.
     pub fn insert(&mut self, index: usize, words: &[Term]) -> Result<(), NoRoom> {
         self.extend(words)?;

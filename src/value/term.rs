@@ -182,6 +182,12 @@ impl Term {
         u32::try_from(self.0).ok()
     }
 
+    /// The value of a symbol that has this tag.
+    #[inline]
+    pub fn value_of(self, tag: Tag) -> Option<u32> {
+        u32::try_from(self.0 ^ tag.bits()).ok()
+    }
+
     pub fn as_chunk(self) -> Option<usize> {
         let words = self.0.wrapping_sub(Tag::Chunk.bits());
         (words >> 56 == 0).then_some(words as usize)

@@ -85,7 +85,7 @@ fn characters_are_converted_at_every_depth() {
     gives_in(
         |go| Program::new(go + "$ENUM Tag;"),
         &[
-            ("<Chr 65 (322 Word ([Tag 67])) 'd'>", "A(BWord ([Tag C]))d"),
+            ("<Chr 65 (322 Word ([Tag 67])) 'd'>", "A(BWord ([Tag 67 ]))d"),
             ("<Ord 'A' ('\\xFF' 7)>", "65 (255 7 )"),
             ("<Upper 'az{' (word 'b')> <Lower 'AZ[' (WORD)>", "AZ{(word B)az[(WORD )"),
             ("<Ord <Upper '\\xE0'> <Lower '\\xC0'>>", "224 192"),
@@ -154,6 +154,28 @@ fn a_part_of_an_entry_is_independent_of_the_entry() {
         Show { (e.In) e.Out = <Prout e.In e.Out> }",
         &(format!("<{}>{}!\nxxx\n", "x".repeat(18), "x".repeat(19)).repeat(4) + "\n"),
     );
+}
+
+#[test]
+fn a_sealed_term_that_was_copied_from_an_entry_is_not_changed_later() {
+    prints(
+        "$ENUM Tag;
+        $ENTRY Go { = <Br 'k=a=' [Tag <Symb 1234567890 0>]> <Show <Cp 'k=a'> <Change <Dg 'k'>>> }
+        Change { 'a=' [Tag s.First e.Rest] = [Tag '!' e.Rest] }
+        Show { [Tag s.A e.1] [Tag s.B e.2] = <Prout s.A s.B> }",
+        "5!\n",
+    );
+}
+
+#[test]
+fn long_results_are_collected_as_they_come() {
+    let source = "$ENTRY Go { = <Loop 3000 <Square <Square <Square <Square <Square <Square <Square
+          <Square <Square <Square 1 1>>>>>>>>>>> }
+        Square { e.X = <Mul (e.X) e.X> }
+        Loop { 0 e.X = ; s.N e.X = <Loop <Sub s.N 1> <Add 1 e.X>> }";
+    let outcome = Program::new(source).run_with("-j 1 --nursery 1M");
+    // Each sum takes 8 KiB.
+    assert!(outcome.assert_exit(0).counter("collections") >= 20);
 }
 
 #[test]
