@@ -13,7 +13,7 @@ use crate::machine::code::{
 };
 use crate::platform::deeper;
 use crate::syntax::Span;
-use crate::value::{FunctionId, Tag, Term};
+use crate::value::{FunctionId, Symbol, Tag, Term};
 use std::collections::VecDeque;
 use std::sync::{Arc, OnceLock};
 
@@ -428,7 +428,15 @@ impl<'a> Generator<'a> {
         };
         match convention {
             Some(convention) if is_leaf => self.leaf(convention, pieces, base, id),
-            None | Some(Convention::Mu(_)) => {
+            None | Some(Convention::Mu(_) | Convention::Builtin(_)) => {
+                let mut pieces = pieces;
+                // An indirect call notes its place, which a report of the built-in needs.
+                if let Some(Convention::Builtin(_)) = convention {
+                    pieces.push_front(Operand::constant(
+                        Symbol::Function(function).into(),
+                        Kind::Term,
+                    ));
+                }
                 let mu =
                     if let Some(Convention::Mu(unit)) = convention { Some(unit) } else { None };
                 let target = Target::new(boxed(pieces), mu, id);
