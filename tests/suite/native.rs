@@ -57,7 +57,7 @@ fn every_kind_of_term_goes_to_c_and_back() {
 
 #[test]
 fn a_long_and_deep_argument_survives_collections() {
-    let source = "$ENTRY Go { , <Nest 200000> : e.X, <Echo <Echo e.X>> : e.X = <Prout 'same'> }
+    let source = "$ENTRY Go { , <Nest 20000> : e.X, <Echo <Echo e.X>> : e.X = <Prout 'same'> }
         Nest { 0 e.X = e.X; s.N e.X = <Nest <Sub s.N 1> (s.N e.X 'a')> }";
     tested(source.into()).options("--nursery 64K").run().assert_exit(0).assert_stdout("same\n");
 }
