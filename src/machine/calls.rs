@@ -10,7 +10,7 @@ use crate::builtins::{
     Argument, Callee, Cause, Effect, Fault, Outcome, Stop, call_output, call_pure, call_world,
     resolve_mu,
 };
-use crate::value::{Chain, Full, FunctionId, Symbol, Term};
+use crate::value::{Chain, FunctionId, Symbol, Term};
 
 impl<'r> Worker<'r> {
     /// Arithmetic on two macrodigits is done here, and any other by the built-in.
@@ -108,10 +108,6 @@ impl<'r> Worker<'r> {
             return Err(Break::Turn);
         }
         self.within_limit(1)?;
-        // A built-in may overdraw the nursery, and the next poll can be thousands of them away.
-        if self.nursery.is_spent() {
-            return Err(Full::Spent.into());
-        }
         let (head, rest, used) = self.argument(pieces, headed)?;
         let argument = Argument { head, rest };
 
@@ -149,6 +145,10 @@ impl<'r> Worker<'r> {
             (None, Ok(outcome)) => {
                 self.task.steps += corrected - steps;
                 self.fuel -= 1;
+                // The next poll could be thousands of long results away.
+                if self.nursery.is_overdrawn() {
+                    self.refuel(0);
+                }
                 self.tidied = false;
                 let count = self.task.chain.len() - start;
                 self.task.chain.remove(start - used, used);

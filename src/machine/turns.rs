@@ -198,6 +198,9 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
                 return self.make_room(0);
             }
         } else {
+            if self.worker.nursery.is_overdrawn() && self.collect(false) == Status::Ended {
+                return Ok(Status::Ended);
+            }
             let task = &mut self.worker.task;
             run.memory.charge(task);
             let awaited = task.state.as_ref().is_some_and(|state| state.is_awaited());

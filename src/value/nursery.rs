@@ -103,6 +103,12 @@ impl<'h> Nursery<'h> {
         self.spent >= self.allowance
     }
 
+    /// Whether it has spent more than its last chunk can explain.
+    #[inline]
+    pub fn is_overdrawn(&self) -> bool {
+        self.spent > self.allowance + CHUNK
+    }
+
     /// The address of new cells, which the caller must fill.
     #[inline]
     pub(super) fn allocate(&mut self, cells: usize) -> Result<usize, Full> {
