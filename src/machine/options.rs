@@ -51,6 +51,9 @@ pub enum Jit {
     Off,
     /// At their first call
     Eager,
+    /// At every third visit, from the little that has been seen; for tests
+    #[value(hide = true)]
+    Early,
 }
 
 /// When calls become tasks.

@@ -15,7 +15,7 @@ pub const CONFIGURATIONS: [&str; 8] = [
     "-j 1 --jit eager --nursery 32K --check-heap",
     "-j 1 --jit off -O0",
     "-j 2",
-    "-j 2 --without formats,inlining",
+    "-j 2 --without formats,inlining --jit early",
     "-j 2 --fork eager --jit off --nursery 32K --check-heap",
     "-j 8 --fork eager --jit eager",
 ];

@@ -28,6 +28,8 @@ use std::time::{Duration, Instant};
 /// Nothing is compiled in the first moments. After them, one part in this many of the time may be.
 const GRACE: Duration = Duration::from_millis(4);
 const SHARE: u64 = 40;
+/// What the budget must have left before a place that is only warm is compiled, in nanoseconds.
+const USUAL_COST: u64 = 1_000_000;
 /// A cautious guess, in nanoseconds, of what a native step saves.
 const SAVING: u64 = 8;
 /// A function this small is likely to be inlined, so its callers are compiled first.
@@ -85,6 +87,7 @@ impl Tier {
         match self.mode {
             Jit::Off => 0,
             Jit::Auto => 1,
+            Jit::Early => (Heat::Hot as u32).div_ceil(3),
             Jit::Eager => Heat::Hot as u32,
         }
     }
@@ -102,9 +105,9 @@ impl Tier {
     /// A place has come to this heat.
     #[cold]
     pub fn want(&self, start: Start, heat: Heat, program: &Program) {
-        if self.mode == Jit::Eager {
+        if self.mode != Jit::Auto && heat == Heat::Hot {
             self.compile(&mut self.workshop.lock(), start, program);
-        } else {
+        } else if self.mode == Jit::Auto {
             let mut queue = self.queue.lock();
             queue.retain(|&(waiting, _)| waiting != start);
             let hotter =
@@ -133,7 +136,7 @@ impl Tier {
     fn affordable(&self) -> usize {
         let (elapsed, gain) = (self.started.elapsed(), self.gain.load(Relaxed).max(0) as u64);
         let budget = elapsed.as_nanos() as u64 / SHARE + gain * SAVING;
-        let solvent = self.spent.load(Relaxed) <= budget;
+        let solvent = self.spent.load(Relaxed) + USUAL_COST <= budget;
         let allowed =
             |(_, heat): &&(Start, Heat)| elapsed >= GRACE && (solvent || *heat == Heat::Hot);
         self.queue.lock().iter().take(SMALL).take_while(allowed).count()

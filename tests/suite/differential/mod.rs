@@ -76,7 +76,7 @@ fn generated_programs_agree() {
 fn configuration(random: &mut Random) -> String {
     let axes: [&[&str]; 8] = [
         &["-j 1", "-j 1", "-j 2", "-j 4"],
-        &["--jit off", "--jit off", "--jit auto", "--jit eager"],
+        &["--jit off", "--jit off", "--jit auto", "--jit eager", "--jit early"],
         &["", "", "--fork eager"],
         &["", "--nursery 1K --check-heap", "--nursery 256 --check-heap", "--nursery 16K"],
         &["", "", "", "", "", "", "", "-O0"],
