@@ -158,6 +158,6 @@ pub enum Instruction {
     /// An addition, E `.. s -> .. s1 .. sn`: cuts a waited slot by a format. If the slot does not fit,
     /// it is dropped and control goes to the label; without a label, that is a `crash`.
     Spread(Format, Option<Label>),
-    /// An addition: the place in the source of the next `push-call`, `wait` or `crash`.
+    /// An addition: the place in the source of the next `push-call`, `wait`, `ret` or `crash`.
     Source(Span),
 }

@@ -124,6 +124,8 @@ fn a_run_that_ends_first_has_done_what_run_does() {
     }
     let failed = graph_of("a.ref", "$ENTRY Go { = <Div 1 0> }", "--step 5");
     failed.assert_exit(101).assert_stdout("").assert_stderr_has("error: Div:");
+    let unmatched = graph_of("a.ref", "$ENTRY Go { = <F 2> } F { 1 = }", "--step 5");
+    unmatched.assert_exit(101).assert_stderr_has("no sentence of F matches");
 }
 
 #[test]

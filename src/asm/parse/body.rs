@@ -34,7 +34,7 @@ impl<'t> Body<'t> {
         let code = &mut self.function.code;
         match instruction {
             Source(_) => self.placed = true,
-            PushCall(_) | Wait | Crash if !std::mem::take(&mut self.placed) => {
+            PushCall(_) | Wait | Ret | Crash if !std::mem::take(&mut self.placed) => {
                 // The pointer and its `push-call` must stay neighbours.
                 let paired = matches!(instruction, PushCall(Callee::Pointer { .. }))
                     && matches!(code.last(), Some(ConstPtr(_) | Load(_)));

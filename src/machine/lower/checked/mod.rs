@@ -196,7 +196,10 @@ impl Translator<'_> {
                 self.waited = self.source.take();
                 self.wait(id, self.waited);
             }
-            Ret => self.ret(id),
+            Ret => {
+                self.source = None;
+                self.ret(id);
+            }
             Retf => {
                 self.check(Action::Fail, [term(CLAIMED)]);
                 self.write(Op::Return { value: Operand::constant(Term::NOTHING, Kind::Term) });
