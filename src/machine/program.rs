@@ -98,16 +98,19 @@ impl<'p> Program<'p> {
     /// Two workers may lower one function at once. Only the first one's code is kept.
     #[cold]
     fn lower(&self, id: FunctionId) -> Result<&Code, Box<Stop>> {
-        let code = match self.compiler.assembly(id, false) {
-            None => lower::wrapper(id, self.convention(id)),
-            Some(function) => {
-                asm::verify(&function, &|callee| self.header(callee)).map_err(|refusal| {
-                    let name = self.compiler.directory.function(id).name;
-                    Stop::Internal(format!("the assembly of {name} is refused: {refusal}"))
-                })?;
-                self.translate(id, &function).map_err(|why| self.stop(id, why))?
-            }
+        // A file was verified as a whole when it was linked.
+        let code = if let Some(written) = self.written(id) {
+            self.translate(id, &written.function)
+        } else if let Some(function) = self.compiler.assembly(id, false) {
+            asm::verify(&function, &|callee| self.header(callee)).map_err(|refusal| {
+                let name = self.compiler.directory.function(id).name;
+                Stop::Internal(format!("the assembly of {name} is refused: {refusal}"))
+            })?;
+            self.translate(id, &function)
+        } else {
+            Ok(lower::wrapper(id, self.convention(id)))
         };
+        let code = code.map_err(|why| self.stop(id, why))?;
         Ok(self.entry(id).code.get_or_init(|| code))
     }
 

@@ -90,8 +90,7 @@ impl<'p> Compiler<'p> {
             Body::Sentences(function) => {
                 sentences::Emitter::new(self, id, function, listing).function()
             }
-            Body::Assembly(written) if listing => written.annotated(&self.directory.sources),
-            Body::Assembly(written) => written.function.clone(),
+            Body::Assembly(written) => written.annotated(&self.directory.sources),
             _ => return None,
         })
     }
