@@ -1,143 +1,25 @@
 //! The verifier: one pass over a function, which refuses what the machine could not run safely.
 //!
-//! It follows the kinds of what the two stacks hold. The first way to reach a label fixes them there,
-//! and a label that nothing above it reaches starts with both stacks empty. What depends on values,
-//! such as the bounds of a pointer, is checked when the code runs.
+//! It follows the kinds of what the two stacks hold. What depends on values, such as the bounds of a
+//! pointer, is checked when the code runs.
 
+mod flow;
+mod refusal;
 mod sequence;
+mod stacks;
 
 use super::table::empty;
-use super::{Callee, Class, Constant, Function, Header, Instruction, Label, Literal, Local};
-use super::{Operator, Parameter, Purity};
+use super::{Callee, Class, Constant, Function, Header, Instruction, Literal, Local};
+use super::{Parameter, Purity};
 use crate::value::{FunctionId, Symbol};
+use flow::Target;
+use refusal::{Check, Refusal, Rule, require};
 use sequence::Sequence;
 use smallvec::SmallVec;
+use stacks::{Slot, Stacks, Value};
 
 /// The most entries on the arithmetic stack, and on the expression stack at a jump.
 const DEEPEST: usize = 255;
-/// How deep the brackets and calls of a slot may nest. Lowering frees them recursively. This is more
-/// than a Refal source may have.
-const MOST_NESTED: u16 = 12_000;
-
-/// What a function is refused for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rule {
-    Arithmetic,
-    Slots,
-    Locals,
-    Flow,
-    Restriction,
-    Closures,
-    Calls,
-    Dependencies,
-    Effects,
-    Purity,
-    Failure,
-}
-
-impl Rule {
-    /// The name by which the manual knows it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Rule::Arithmetic => "arithmetic",
-            Rule::Slots => "slots",
-            Rule::Locals => "locals",
-            Rule::Flow => "flow",
-            Rule::Restriction => "restriction",
-            Rule::Closures => "closures",
-            Rule::Calls => "calls",
-            Rule::Dependencies => "dependencies",
-            Rule::Effects => "effects",
-            Rule::Purity => "purity",
-            Rule::Failure => "failure",
-        }
-    }
-}
-
-/// Why a function may not run.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Refusal {
-    /// The index of the instruction, or the length of the code for the function's end.
-    pub at: usize,
-    pub rule: Rule,
-    pub cause: String,
-}
-
-impl std::fmt::Display for Refusal {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{} [rule: {}]", self.cause, self.rule.name())
-    }
-}
-
-/// A refusal that does not know its place yet.
-type Check<T = ()> = Result<T, Box<(Rule, String)>>;
-
-macro_rules! require {
-    ($condition:expr, $rule:ident, $($cause:tt)*) => {
-        if !$condition {
-            return Err(Box::new((Rule::$rule, format!($($cause)*))));
-        }
-    };
-}
-use require;
-
-/// An entry of the arithmetic stack.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Value {
-    Integer,
-    Pointer,
-}
-
-impl Value {
-    fn of(letter: u8) -> Value {
-        if letter == b'i' { Value::Integer } else { Value::Pointer }
-    }
-
-    fn name(self) -> &'static str {
-        if self == Value::Integer { "an integer" } else { "a pointer" }
-    }
-}
-
-/// An entry of the expression stack.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Slot {
-    /// A parameter, or what `wait` or `spread` left.
-    Flat,
-    /// Built here. It holds the calls of the sequence from this one up to those of the next slot.
-    /// Its brackets and calls since the latest label, jump or `wait` nest this deep.
-    Chain(u32, u16),
-    /// The same, and named by `cut`.
-    Cut(u32),
-    /// Flat, or a failure.
-    Doubtful,
-}
-
-#[derive(Clone, Default, PartialEq)]
-struct Stacks {
-    values: SmallVec<[Value; 16]>,
-    slots: SmallVec<[Slot; 2]>,
-}
-
-impl Stacks {
-    fn describe(&self) -> String {
-        let values = self.values.iter().map(|&v| if v == Value::Integer { "i" } else { "v" });
-        let slots = self.slots.iter().map(|slot| match slot {
-            Slot::Flat => "flat",
-            Slot::Chain(..) | Slot::Cut(_) => "chain",
-            Slot::Doubtful => "failure?",
-        });
-        let (values, slots): (Vec<_>, Vec<_>) = (values.collect(), slots.collect());
-        format!("A = [{}], E = [{}]", values.join(" "), slots.join(" "))
-    }
-}
-
-#[derive(Clone, Default)]
-struct Target {
-    stacks: Option<Stacks>,
-    first_jump: Option<usize>,
-    placed: bool,
-}
-
 /// Checks a function. `header_of` tells of the functions that it names.
 pub fn verify(
     function: &Function,
@@ -375,60 +257,6 @@ impl Verifier<'_> {
         self.function.code[self.at].mnemonic()
     }
 
-    #[inline]
-    fn pop_value(&mut self) -> Check<Value> {
-        self.stacks.values.pop().ok_or_else(|| {
-            Box::new((
-                Rule::Arithmetic,
-                format!("`{}` finds too few values on the arithmetic stack", self.mnemonic()),
-            ))
-        })
-    }
-
-    fn pop_slot(&mut self) -> Check<Slot> {
-        self.stacks.slots.pop().ok_or_else(|| {
-            Box::new((
-                Rule::Slots,
-                format!("`{}` finds too few slots on the expression stack", self.mnemonic()),
-            ))
-        })
-    }
-
-    /// Takes a slot that cannot hold a failure.
-    fn pop_sound(&mut self) -> Check<Slot> {
-        let (slot, name) = (self.pop_slot()?, self.mnemonic());
-        require!(
-            !matches!(slot, Slot::Cut(_)),
-            Failure,
-            "`{name}` takes a slot that `cut` has named: `wait` must come first"
-        );
-        require!(
-            slot != Slot::Doubtful,
-            Failure,
-            "`{name}` takes a slot that may hold a failure: `failed` and a `branch` must come first"
-        );
-        Ok(slot)
-    }
-
-    fn pop_flat(&mut self) -> Check {
-        let (slot, name) = (self.pop_sound()?, self.mnemonic());
-        require!(slot == Slot::Flat, Slots, "`{name}` needs a flat slot: `wait` must come first");
-        Ok(())
-    }
-
-    /// Makes one chain of the top slots, `levels` deeper, and gives the first call that it may hold.
-    fn join(&mut self, count: u32, levels: u16) -> Check<u32> {
-        let (mut first, mut depth) = (self.sequence.len(), levels);
-        for _ in 0..count {
-            if let Slot::Chain(call, inner) = self.pop_sound()? {
-                (first, depth) = (call, depth.max(inner + levels));
-            }
-        }
-        require!(depth <= MOST_NESTED, Slots, "brackets and calls nest at most {MOST_NESTED} deep");
-        self.stacks.slots.push(Slot::Chain(first, depth));
-        Ok(first)
-    }
-
     fn local(&mut self, local: Local) -> Check<&mut Option<Value>> {
         require!((local.0 as usize) < self.locals.len(), Locals, "there is no local {}", local.0);
         Ok(&mut self.locals[local.0 as usize])
@@ -447,90 +275,10 @@ impl Verifier<'_> {
         Ok(())
     }
 
-    fn calc(&mut self, operator: Operator) -> Check {
-        use {Operator::*, Value::*};
-        let (right, left) = (self.pop_value()?, self.pop_value()?);
-        let result = match (left, operator, right) {
-            (Integer, _, Integer) => Some(Integer),
-            (Pointer, Add | Subtract, Integer) | (Integer, Add, Pointer) => Some(Pointer),
-            (_, Add | Multiply | Divide | Remainder, _) => None,
-            _ => (left == right).then_some(Integer),
-        };
-        let name = self.mnemonic();
-        require!(
-            result.is_some(),
-            Arithmetic,
-            "`{name}` cannot take {} and {}",
-            left.name(),
-            right.name()
-        );
-        self.stacks.values.extend(result);
-        Ok(())
-    }
-
     fn may_stop(&self) -> Check {
         let name = self.mnemonic();
         let total = self.function.header.purity == Purity::Total;
         require!(!total, Purity, "this `{name}` can stop the program, and the function is `total`");
-        Ok(())
-    }
-
-    fn stop(&mut self) {
-        self.reachable = false;
-        self.stacks = Stacks::default();
-    }
-
-    /// Control goes to a label with the stacks as they are.
-    fn jump(&mut self, label: Label) -> Check {
-        for slot in &mut self.stacks.slots {
-            if let Slot::Chain(_, depth) = slot {
-                *depth = 0;
-            }
-        }
-        let stacks = &self.stacks;
-        require!(
-            stacks.slots.len() <= DEEPEST,
-            Slots,
-            "at most {DEEPEST} slots can be carried to a label"
-        );
-        require!((label.0 as usize) < self.targets.len(), Flow, "this function has no such label");
-        let target = &mut self.targets[label.0 as usize];
-        target.first_jump.get_or_insert(self.at);
-        let known = target.stacks.get_or_insert_with(|| stacks.clone());
-        require!(
-            known == stacks,
-            Flow,
-            "the label is reached here with {}, and elsewhere with {}",
-            stacks.describe(),
-            known.describe()
-        );
-        Ok(())
-    }
-
-    /// After `failed`, one way out of a branch knows that the slot holds no failure.
-    fn branch(&mut self, sense: bool, label: Label) -> Check {
-        let tested = self.function.code[..self.at].last() == Some(&Instruction::Failed);
-        if !tested || self.stacks.slots.last() != Some(&Slot::Doubtful) {
-            return self.jump(label);
-        }
-        let top = self.stacks.slots.len() - 1;
-        let [taken, passed] =
-            [sense, !sense].map(|failed| if failed { Slot::Doubtful } else { Slot::Flat });
-        self.stacks.slots[top] = taken;
-        self.jump(label)?;
-        self.stacks.slots[top] = passed;
-        Ok(())
-    }
-
-    fn label(&mut self, label: Label) -> Check {
-        let known = self.targets.get(label.0 as usize).and_then(|target| target.stacks.as_ref());
-        if let Some(known) = known.filter(|_| !self.reachable) {
-            self.stacks = known.clone();
-        }
-        self.reachable = true;
-        self.jump(label)?;
-        let twice = std::mem::replace(&mut self.targets[label.0 as usize].placed, true);
-        require!(!twice, Flow, "this label is defined twice");
         Ok(())
     }
 
