@@ -16,7 +16,7 @@ BEGIN {
     each("F# {\n  s.X (e.Y) = <F@ s.X (e.Y)>;\n  W# e.Z, e.Z : t.1 e.2 = e.2 t.1;\n  e.Z = ;\n}\n", n / 5)
     print "F" n / 5 " { e.X = }"
   } else if (shape == "sentences") {
-    go("<F W0 1>"); print "F {"; each("  W# s.X = s.X #;\n", n); print "}"
+    go("<F W0 1>"); print "F {"; each("  W# s.X = <F s.X #>;\n", n); print "  e.X = }"
   } else if (shape == "literal") {
     printf "$ENTRY Go { = <Lenw \047"; each("x", n); print "\047> }"
   } else if (shape == "conditions") {

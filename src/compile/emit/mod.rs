@@ -12,6 +12,7 @@ use crate::asm::{self, Capture, Format, Header, Purity};
 use crate::builtins::{Directory, Growing};
 use crate::value::FunctionId;
 use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
 
 /// What the compiler may do beyond the plain translation.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +32,8 @@ pub struct Compiler<'p> {
     optimisations: Optimisations,
     /// Worked out when first wanted, and again when a module has brought more functions.
     purities: Mutex<Vec<Purity>>,
+    /// Finding a format reads every sentence of the function, and every call of it asks.
+    formats: Mutex<FxHashMap<FunctionId, Format>>,
 }
 
 impl<'p> Compiler<'p> {
@@ -39,7 +42,8 @@ impl<'p> Compiler<'p> {
         bodies: &'p Growing<Body>,
         optimisations: Optimisations,
     ) -> Self {
-        Compiler { directory, bodies, optimisations, purities: Mutex::default() }
+        let (purities, formats) = Default::default();
+        Compiler { directory, bodies, optimisations, purities, formats }
     }
 
     pub fn purity(&self, id: FunctionId) -> Purity {
@@ -64,23 +68,27 @@ impl<'p> Compiler<'p> {
         if let Body::Assembly(written) = &self.bodies[id.index()] {
             return written.function.header.clone();
         }
-        let mut header = Header {
-            parameters: Format::WHOLE.parameters(),
-            captures: Vec::new(),
+        let (format, captures, lifted) = match &self.bodies[id.index()] {
+            Body::Sentences(function) => {
+                let patterns = function.sentences.iter().map(|sentence| &sentence.pattern[..]);
+                let find = || self.format(function, patterns);
+                let format = *self.formats.lock().entry(id).or_insert_with(find);
+                (format, &function.variables[..function.captures], function.lifted as u32)
+            }
+            _ => (Format::WHOLE, &[][..], 0),
+        };
+        let capture = |variable: &core::Variable| match variable.kind {
+            Kind::Expression => Capture::Range,
+            _ => Capture::Term,
+        };
+        Header {
+            parameters: format.parameters(),
+            captures: captures.iter().map(capture).collect(),
             purity: self.purity(id),
             fails: false,
-            lifted: 0,
+            lifted,
             inline: self.is_hinted(id),
-        };
-        if let Body::Sentences(function) = &self.bodies[id.index()] {
-            let patterns = function.sentences.iter().map(|sentence| &sentence.pattern[..]);
-            header.parameters = self.format(function, patterns).parameters();
-            header.captures = (function.variables[..function.captures].iter())
-                .map(|v| if v.kind == Kind::Expression { Capture::Range } else { Capture::Term })
-                .collect();
-            header.lifted = function.lifted as u32;
         }
-        header
     }
 
     /// The assembly of a function, unless it belongs to the run-time. `listing` adds the comments
