@@ -10,19 +10,15 @@ use super::files::{self, Files, Recording};
 use super::include::{self, Reader, Source, Unit};
 use super::link::{Outer, link};
 use super::object::{Linkage, Object};
-use super::{Input, Loaded, Rejected, Request};
+use super::{Input, Loaded, Rejected, Request, parallel};
 use crate::asm;
 use crate::builtins::libraries;
 use crate::syntax::ast::Name;
 use crate::syntax::{Diagnostic, Sources};
 use crate::value::UnitId;
 use parking_lot::Mutex;
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
-
-/// Each further thread must have this much source, besides the largest unit, to pay for its start.
-const PARALLEL_BYTES: usize = 64 << 10;
 
 /// How far `check` goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -289,23 +285,16 @@ impl<'a> Loader<'a> {
     /// Compiles the pending units, and gives the units that they ask for.
     fn compile_pending(&mut self, depth: Depth) -> Vec<(Name, PathBuf)> {
         let pending = std::mem::take(&mut self.pending);
-        let refal = pending.iter().filter(|source| !source.is_assembly());
-        let sizes: Vec<_> = refal.map(|source| source.contents.bytes.len()).collect();
-        let threads = threads_for(&sizes, self.reader.request.threads);
-        // This thread sleeps while the pool works. If no pool can be had, it does the work itself.
-        let pool = (threads > 1)
-            .then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok())
-            .flatten();
         // An assembly file holds any number of units, so it is read before the next is numbered.
         let earlier = self.outer.map_or(0, |outer| outer.directory.units.len());
         let (mut jobs, mut next) = (Vec::new(), UnitId((earlier + self.objects.len()) as u32));
         for source in pending {
-            let job = match source.is_assembly() {
-                true => Job::Done(self.assemble(source, next)),
-                false => Job::Compile(source, next),
+            let (size, job) = match source.is_assembly() {
+                true => (0, Job::Done(self.assemble(source, next))),
+                false => (source.contents.bytes.len(), Job::Compile(source, next)),
             };
             next.0 += if let Job::Done(file) = &job { file.objects.len() as u32 } else { 1 };
-            jobs.push(job);
+            jobs.push((size, job));
         }
         let reader = &self.reader;
         let one = |job| match job {
@@ -315,12 +304,8 @@ impl<'a> Loader<'a> {
             }
             Job::Done(compiled) => compiled,
         };
-        let compiled: Vec<Compiled> = match pool {
-            Some(pool) => pool.install(|| jobs.into_par_iter().map(one).collect()),
-            None => jobs.into_iter().map(one).collect(),
-        };
         let mut needs = Vec::new();
-        for mut unit in compiled {
+        for mut unit in parallel::each(jobs, reader.request.threads, one) {
             self.objects.append(&mut unit.objects);
             self.diagnostics.append(&mut unit.diagnostics);
             needs.append(&mut unit.needs);
@@ -347,12 +332,6 @@ impl<'a> Loader<'a> {
     }
 }
 
-/// How many of the `allowed` threads are worth using for units of these sizes.
-fn threads_for(sizes: &[usize], allowed: usize) -> usize {
-    let spare = sizes.iter().sum::<usize>() - sizes.iter().max().unwrap_or(&0);
-    (1 + spare / PARALLEL_BYTES).min(sizes.len()).min(allowed).max(1)
-}
-
 fn compile(
     reader: &Reader,
     source: Source,
@@ -369,20 +348,4 @@ fn compile(
         .retain(|d| d.fatal || !unit.library && !unit.embedded_headers.contains(&place(d).file));
     diagnostics.sort_by_key(|diagnostic| (place(diagnostic).file.0, place(diagnostic).start));
     (unit, object, diagnostics)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::threads_for;
-
-    #[test]
-    fn threads_start_only_where_they_pay_and_never_more_than_allowed() {
-        assert_eq!(threads_for(&[], 8), 1);
-        assert_eq!(threads_for(&[2000; 10], 8), 1);
-        assert_eq!(threads_for(&[5_000_000, 2000], 8), 1);
-        assert_eq!(threads_for(&[20_000; 6], 8), 2);
-        assert_eq!(threads_for(&[1_000_000; 3], 8), 3);
-        assert_eq!(threads_for(&[1_000_000; 30], 8), 8);
-        assert_eq!(threads_for(&[1_000_000; 30], 1), 1);
-    }
 }

@@ -17,6 +17,7 @@ mod load;
 mod module;
 mod names;
 mod object;
+mod parallel;
 mod patterns;
 mod rename;
 mod request;
