@@ -3,24 +3,20 @@
 # Usage: large-source.sh SHAPE N
 
 awk -v shape="$1" -v n="$2" '
-# Prints the format so many times, with each # as the count so far and each @ as the next.
-function each(format, count,    i, line) {
-  for (i = 0; i < count; i++) {
-    line = format; gsub(/#/, i, line); gsub(/@/, i + 1, line); printf "%s", line
-  }
-}
+# Prints the format so many times, with the count so far and then the next.
+function each(format, count,    i) { for (i = 0; i < count; i++) printf format, i, i + 1, i }
 function go(result) { print "$ENTRY Go { = " result " }" }
 BEGIN {
   if (shape == "lines") {
     go("<F0 1 (2)>")
-    each("F# {\n  s.X (e.Y) = <F@ s.X (e.Y)>;\n  W# e.Z, e.Z : t.1 e.2 = e.2 t.1;\n  e.Z = ;\n}\n", n / 5)
+    each("F%d {\n  s.X (e.Y) = <F%d s.X (e.Y)>;\n  W%d e.Z, e.Z : t.1 e.2 = e.2 t.1;\n  e.Z = ;\n}\n", n / 5)
     print "F" n / 5 " { e.X = }"
   } else if (shape == "sentences") {
-    go("<F W0 1>"); print "F {"; each("  W# s.X = <F s.X #>;\n", n); print "  e.X = }"
+    go("<F W0 1>"); print "F {"; each("  W%d s.X = <F s.X %d>;\n", n); print "  e.X = }"
   } else if (shape == "literal") {
     printf "$ENTRY Go { = <Lenw \047"; each("x", n); print "\047> }"
   } else if (shape == "conditions") {
-    go("<F 1>"); print "G { e.X = e.X } F { e.0"; each("  , <G e.#> : e.@\n", n); print "= }"
+    go("<F 1>"); print "G { e.X = e.X } F { e.0"; each("  , <G e.%d> : e.%d\n", n); print "= }"
   } else if (shape == "nesting") {
     go("<F>"); print "F { = ; "
     each("(1 ", n); printf "s.X"; each(")", n); print " ="
