@@ -13,6 +13,8 @@ pub enum Stop {
     Failure(Box<Report>),
     /// The data outgrew this many bytes.
     Memory(usize),
+    /// The system gave too little address space for the heap.
+    AddressSpace,
     /// The step after this many was about to start.
     StepLimit(u64),
     /// Under a step limit, hand-written assembly has made this many backward jumps.
@@ -101,7 +103,7 @@ impl Stop {
         match self {
             Stop::Exit(code) => *code,
             Stop::Failure(_) | Stop::Io(_) | Stop::Deadlock(_) => 101,
-            Stop::Memory(_) => Stop::MEMORY,
+            Stop::Memory(_) | Stop::AddressSpace => Stop::MEMORY,
             Stop::StepLimit(_) | Stop::JumpLimit(_) => 103,
             Stop::WordLimit => 104,
             Stop::Interrupted(_) => 128 + platform::interruption().unwrap_or(SIGINT),
@@ -129,6 +131,7 @@ impl Stop {
                 "error: out of memory: the limit is {} (see --memory-limit)",
                 super::Bytes(*limit)
             ),
+            Stop::AddressSpace => platform::NO_MEMORY.trim_end().into(),
             Stop::StepLimit(limit) => {
                 format!("error: the step limit of {limit} is reached (see --step-limit)")
             }

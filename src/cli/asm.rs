@@ -102,7 +102,7 @@ impl Asm {
         }
         let options = machine::Options { jit: machine::Jit::Eager, ..self.translation.machine() };
         let lowered = machine::Program::new(directory, bodies, &options, utf8)
-            .map_err(|_| Stop::Memory(0))?;
+            .map_err(|_| Stop::AddressSpace)?;
         let listings = ids.into_iter().map(|id| match self.machine_code {
             false => lowered.listing(id),
             true => lowered.native_listing(id)?.ok_or_else(|| {

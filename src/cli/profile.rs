@@ -65,7 +65,7 @@ impl Profiling {
             return written(finished, path, &timeline.json(reporter));
         }
         let Some(costs) = Costs::measure(&settings.machine, self.fork_cost.map(u64::from)) else {
-            let stops = vec![Stop::Memory(settings.limits.memory.bytes())];
+            let stops = vec![Stop::AddressSpace];
             return Finished { stops, stats: Default::default() };
         };
         let profiler = Mutex::new(Profiler::new(costs, self.folded.is_some()));

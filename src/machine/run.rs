@@ -68,7 +68,7 @@ impl<'p> Machine<'p> {
     ) -> Result<Machine<'p>, Stop> {
         let program = Program::new(&environment.directory, bodies, options, environment.utf8);
         Ok(Machine {
-            program: program.map_err(|_| Stop::Memory(limits.memory.bytes()))?,
+            program: program.map_err(|_| Stop::AddressSpace)?,
             environment,
             limits,
             options,
@@ -154,7 +154,10 @@ impl Run<'_> {
 
     #[cold]
     pub fn out_of_memory(&self) -> Break {
-        let limit = self.limits.memory.bytes().min(self.program.heap().capacity());
-        Break::Stop(Box::new(Stop::Memory(limit)))
+        let (heap, limit) = (self.program.heap(), self.limits.memory.bytes());
+        Break::Stop(Box::new(match heap.capacity() {
+            capacity if capacity < limit && heap.is_cramped() => Stop::AddressSpace,
+            capacity => Stop::Memory(limit.min(capacity)),
+        }))
     }
 }

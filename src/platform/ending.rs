@@ -7,6 +7,9 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+/// The line that tells of a refusal by the system.
+pub const NO_MEMORY: &str = "error: out of memory: the system gives no more (see ulimit -v)\n";
+
 /// Writes out all pending output and then `message`. This neither allocates nor locks.
 pub(super) fn last_words(message: &str) {
     let lost = if abandon() { "" } else { "error: some output could not be written\n" };
@@ -35,7 +38,7 @@ impl<const CODE: u8> Allocator<CODE> {
     #[inline]
     fn granted(memory: *mut u8) -> *mut u8 {
         if memory.is_null() {
-            end(CODE, "error: out of memory: the system gives no more (see ulimit -v)\n");
+            end(CODE, NO_MEMORY);
         }
         memory
     }

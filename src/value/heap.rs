@@ -181,6 +181,11 @@ impl Heap {
         }
     }
 
+    /// Whether the system gave less address space than was asked for.
+    pub fn is_cramped(&self) -> bool {
+        self.capacity < MOST_CELLS
+    }
+
     pub fn collections(&self) -> u64 {
         self.epoch.load(Relaxed)
     }

@@ -216,6 +216,7 @@ fn a_small_address_space_ends_as_any_lack_of_memory() {
         );
         for outcome in in_shell("ulimit -v 300000; run", &source) {
             outcome.assert_exit(102).assert_stdout("kept\n").assert_stderr_has("out of memory");
+            outcome.assert_stderr_has("see ulimit -v");
         }
     }
 }
