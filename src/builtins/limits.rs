@@ -15,7 +15,10 @@ pub struct Limits {
 
 /// How many bytes a run's data may take.
 #[derive(Clone, Debug, Default)]
-pub struct MemoryLimit(OnceLock<usize>);
+pub struct MemoryLimit {
+    bytes: OnceLock<usize>,
+    stated: bool,
+}
 
 impl MemoryLimit {
     /// A run that stays below this never asks the system what is free.
@@ -23,20 +26,29 @@ impl MemoryLimit {
 
     /// Without a figure, the limit is nine tenths of what the machine or its cgroup has free.
     pub fn new(bytes: Option<usize>) -> MemoryLimit {
-        MemoryLimit(bytes.map(OnceLock::from).unwrap_or_default())
+        MemoryLimit {
+            bytes: bytes.map(OnceLock::from).unwrap_or_default(),
+            stated: bytes.is_some(),
+        }
     }
 
     /// Whether the run may hold `total` bytes.
     pub fn allows(&self, total: usize) -> bool {
-        match self.0.get() {
+        match self.bytes.get() {
             Some(&limit) => total <= limit,
             None => total <= MemoryLimit::UNQUESTIONED || total <= self.bytes(),
         }
     }
 
+    /// Whether calls ahead of their turn may hold `total` bytes, which come on top of the limit. Past
+    /// the default limit only a tenth of the free memory is left, and the system kills for more.
+    pub fn allows_ahead(&self, total: usize) -> bool {
+        self.allows(total.saturating_mul(if self.stated { 4 } else { 16 }))
+    }
+
     /// The limit. This may read system files, so prefer [`MemoryLimit::allows`] at start-up.
     pub fn bytes(&self) -> usize {
-        *self.0.get_or_init(|| match platform::free_memory() {
+        *self.bytes.get_or_init(|| match platform::free_memory() {
             Some(free) => (free / 10 * 9).max(MemoryLimit::UNQUESTIONED),
             None => usize::MAX,
         })
@@ -93,10 +105,17 @@ mod tests {
     }
 
     #[test]
+    fn calls_that_run_ahead_fit_in_what_the_default_limit_leaves_free() {
+        let default = MemoryLimit { bytes: OnceLock::from(900), stated: false };
+        assert!(default.allows_ahead(50) && !default.allows_ahead(100));
+        assert!(MemoryLimit::new(Some(900)).allows_ahead(225));
+    }
+
+    #[test]
     fn a_small_run_does_not_ask_the_system() {
         let limit = MemoryLimit::new(None);
         assert!(limit.allows(1 << 20));
-        assert!(limit.0.get().is_none());
+        assert!(limit.bytes.get().is_none());
         assert!(!MemoryLimit::new(Some(100)).allows(101));
     }
 }

@@ -116,7 +116,7 @@ impl Run<'_> {
         let total = self.memory.ahead().saturating_add(more);
         total <= LEAST_AHEAD
             || total <= MOST_AHEAD.max(self.memory.in_turn.load(Relaxed))
-                && self.limits.memory.allows(total.saturating_mul(4))
+                && self.limits.memory.allows_ahead(total)
                 && total <= self.program.heap().capacity() / 4
     }
 
