@@ -56,6 +56,15 @@ impl<'d> Printer<'d> {
         printer
     }
 
+    /// A printer for a unit that is written apart, and then given to `append`.
+    pub fn part(&self) -> Self {
+        Printer { text: String::new(), file: None, serials: self.serials.clone(), ..*self }
+    }
+
+    pub fn append(&mut self, part: Self) {
+        self.text += &part.text;
+    }
+
     pub fn finish(self) -> String {
         self.text
     }

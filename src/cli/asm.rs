@@ -70,8 +70,10 @@ impl Asm {
                     }
                 }
             }
-            Ok(_) if self.functions.is_empty() => compile::list_program(&compiler, printer),
-            Ok(ids) => compile::list_functions(&compiler, &ids, printer),
+            Ok(_) if self.functions.is_empty() => {
+                compile::list_program(&compiler, printer, request.threads)
+            }
+            Ok(ids) => compile::list_functions(&compiler, &ids, printer, request.threads),
             Err(message) => {
                 report(&format!("error: {message}\n"));
                 return Stop::USAGE;

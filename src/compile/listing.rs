@@ -1,12 +1,15 @@
 //! The listing of a program: its units in the text form of the assembly.
 
-use super::Compiler;
 use super::core::Body;
+use super::{Compiler, parallel};
 use crate::asm::Printer;
-use crate::value::FunctionId;
+use crate::value::{FunctionId, UnitId};
+
+/// Listing a source takes about this many times as long as compiling it.
+const COST: usize = 3;
 
 /// Lists a whole program so that it can be read back. Embedded libraries are only named.
-pub fn list_program(compiler: &Compiler, mut printer: Printer) -> String {
+pub fn list_program(compiler: &Compiler, mut printer: Printer, threads: usize) -> String {
     let directory = compiler.directory;
     for unit in directory.units.iter().filter(|unit| unit.library) {
         printer.library(&unit.name);
@@ -15,17 +18,42 @@ pub fn list_program(compiler: &Compiler, mut printer: Printer) -> String {
     let is_users = |id: &FunctionId| {
         directory.function(*id).unit.is_some_and(|unit| !directory.units[unit.index()].library)
     };
-    list_functions(compiler, &all.filter(is_users).collect::<Vec<_>>(), printer)
+    list_functions(compiler, &all.filter(is_users).collect::<Vec<_>>(), printer, threads)
 }
 
 /// Lists some functions, each under the line of its unit. Built-ins are passed over.
-pub fn list_functions(compiler: &Compiler, ids: &[FunctionId], mut printer: Printer) -> String {
-    let mut current = None;
-    for &id in ids {
-        let Some(unit) = compiler.directory.function(id).unit else { continue };
-        if current.replace(unit) != Some(unit) {
-            printer.unit(unit);
+pub fn list_functions(
+    compiler: &Compiler,
+    ids: &[FunctionId],
+    mut printer: Printer,
+    threads: usize,
+) -> String {
+    let unit = |id: FunctionId| compiler.directory.function(id).unit;
+    let source_bytes = |id: &FunctionId| match &compiler.bodies[id.index()] {
+        Body::Sentences(function) => {
+            function.sentences.iter().map(|s| (s.span.end - s.span.start) as usize).sum()
         }
+        _ => 0,
+    };
+    let jobs = ids.chunk_by(|&a, &b| unit(a) == unit(b)).filter_map(|ids| {
+        let size = COST * ids.iter().map(source_bytes).sum::<usize>();
+        Some((size, (unit(ids[0])?, ids)))
+    });
+    let list = |(unit, ids)| list_unit(compiler, unit, ids, printer.part());
+    for part in parallel::each(jobs.collect(), threads, list) {
+        printer.append(part);
+    }
+    printer.finish()
+}
+
+fn list_unit<'d>(
+    compiler: &Compiler,
+    unit: UnitId,
+    ids: &[FunctionId],
+    mut printer: Printer<'d>,
+) -> Printer<'d> {
+    printer.unit(unit);
+    for &id in ids {
         match (compiler.assembly(id, true), &compiler.bodies[id.index()]) {
             (Some(function), Body::Assembly(written)) => {
                 printer.function(id, &function, Some(written.head.file));
@@ -35,5 +63,5 @@ pub fn list_functions(compiler: &Compiler, ids: &[FunctionId], mut printer: Prin
             (None, _) => printer.declaration("mu", id),
         }
     }
-    printer.finish()
+    printer
 }
