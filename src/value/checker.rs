@@ -99,7 +99,7 @@ impl Heap {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::value::{Chain, Collector, Nursery};
+    use crate::value::{Chain, Collector, Nursery, Team};
 
     /// A heap that holds a long owned range, and a bracket around that range as a term.
     fn collected() -> (Heap, Term, Term) {
@@ -110,7 +110,7 @@ mod tests {
         let mut roots = [long, nursery.tuple([long].into_iter()).unwrap()];
         nursery.report();
         let mut collector = Collector::default();
-        let mut marking = collector.start(&heap, true);
+        let mut marking = collector.start(&heap, true, Team::of(1));
         marking.mark(&roots);
         marking.compact().forward(&mut roots);
         (heap, roots[0], roots[1])
