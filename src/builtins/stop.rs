@@ -3,7 +3,7 @@
 use super::{Directory, Excerpt, Fault};
 use crate::platform;
 use crate::syntax::Span;
-use crate::value::FunctionId;
+use crate::value::{FunctionId, Term};
 
 /// The reason for which a call from outside did not return.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +15,8 @@ pub enum Stop {
     Memory(usize),
     /// The system gave too little address space for the heap.
     AddressSpace,
+    /// A range would have had more than [`Term::MAX_LENGTH`] terms.
+    TooLong,
     /// The step after this many was about to start.
     StepLimit(u64),
     /// Under a step limit, hand-written assembly has made this many backward jumps.
@@ -103,7 +105,7 @@ impl Stop {
         match self {
             Stop::Exit(code) => *code,
             Stop::Failure(_) | Stop::Io(_) | Stop::Deadlock(_) => 101,
-            Stop::Memory(_) | Stop::AddressSpace => Stop::MEMORY,
+            Stop::Memory(_) | Stop::AddressSpace | Stop::TooLong => Stop::MEMORY,
             Stop::StepLimit(_) | Stop::JumpLimit(_) => 103,
             Stop::WordLimit => 104,
             Stop::Interrupted(_) => 128 + platform::interruption().unwrap_or(SIGINT),
@@ -132,6 +134,10 @@ impl Stop {
                 super::Bytes(*limit)
             ),
             Stop::AddressSpace => platform::NO_MEMORY.trim_end().into(),
+            Stop::TooLong => format!(
+                "error: out of memory: an expression may have at most {} terms at one level",
+                Term::MAX_LENGTH
+            ),
             Stop::StepLimit(limit) => {
                 format!("error: the step limit of {limit} is reached (see --step-limit)")
             }

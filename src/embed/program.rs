@@ -264,7 +264,7 @@ impl Program {
             Stop::JumpLimit(jumps) => {
                 Error::Limit(format!("the limit of {jumps} backward jumps is reached"))
             }
-            Stop::AddressSpace => Error::Limit("the system gives no more memory".into()),
+            Stop::AddressSpace | Stop::TooLong => Error::Limit(text(&stop)),
             Stop::WordLimit => Error::Limit("the word table is full".into()),
             Stop::Failure(report) if report.function == Some(self.receiver) => {
                 Error::Failure(format!(

@@ -84,8 +84,8 @@ impl<'a, 'r> VectorHost<'a, 'r> {
         self.nursery.overdraft = true;
         let made = make(self.nursery, self.chain);
         self.nursery.overdraft = false;
-        made.unwrap_or_else(|_| {
-            self.halted = Some(Break::NoRoom);
+        made.unwrap_or_else(|full| {
+            self.halted = Some(if full == Full::TooLong { full.into() } else { Break::NoRoom });
             Term::EMPTY
         })
     }

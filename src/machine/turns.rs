@@ -167,6 +167,7 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
         let reason = match reason {
             Break::Done => self.worker.within_limit(0).err().unwrap_or(reason),
             Break::Stop(_) => reason,
+            Break::Full(Full::TooLong) => Break::Stop(Box::new(Stop::TooLong)),
             _ => run.out_of_memory(),
         };
         let steps = self.worker.steps().max(0) as u64;

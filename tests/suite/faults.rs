@@ -208,6 +208,18 @@ fn a_long_line_is_read_whole() {
 }
 
 #[test]
+fn an_expression_too_long_for_a_range_is_named_as_the_cause() {
+    // The pieces are shared, so little memory is taken before they are joined.
+    let source = "$ENTRY Go { = <Prout 'kept'> <Lenw <Repeat 300 <Double 20 'x'>>> }
+        Double { 0 e.X = e.X; s.N e.X = <Double <Sub s.N 1> e.X e.X> }
+        Repeat { 0 e.X = ; s.N e.X = e.X <Repeat <Sub s.N 1> e.X> }";
+    for machine in &MACHINES[1..] {
+        let outcome = Program::new(source).run_with(machine);
+        outcome.assert_exit(102).assert_stdout("kept\n").assert_stderr_has("268435455 terms");
+    }
+}
+
+#[test]
 fn a_small_address_space_ends_as_any_lack_of_memory() {
     for growth in ["<Grow 'x'>", "<Deep>", "<Open 'r' 1 '/dev/zero'> <Get 1>"] {
         let source = format!(
