@@ -48,7 +48,11 @@ impl<'r> Worker<'r> {
                 Control::Return(last) | Control::Land(last) => {
                     let word = self.task.frames.newest(1)[0];
                     let Some(site): Option<&'r Site> = Site::of(word) else { return Break::Done };
-                    let Some(code) = site.code() else { return self.land_outside(site, last) };
+                    let Some(code) = site.code() else {
+                        let Landing::Exit(index) = site.landing else { return self.land_outside(site, last) };
+                        control = self.resume_exit(index);
+                        continue;
+                    };
                     if let Control::Land(_) = control {
                         self.warm(&site.native, Start::Site(site.word()));
                     } else if self.is_native(&site.native, Start::Site(site.word())) {

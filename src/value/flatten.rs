@@ -7,6 +7,7 @@
 //! written around it. Otherwise a new vector is made, with margins in proportion to its length if
 //! it looks like a value that is growing; so adding a term at an end is amortised O(1).
 
+use super::nursery::LARGE;
 use super::{Chain, Full, Link, Nursery, Ownership, Term};
 use std::ops::Range;
 
@@ -109,6 +110,16 @@ impl Nursery<'_> {
             }
         }
         Ok(range)
+    }
+
+    /// The cells that `surround` would allocate for a long host, and otherwise none.
+    pub fn cost(&self, left: usize, host: Term, right: usize) -> usize {
+        if host.len() < LARGE / 2 || self.has_room(host, left, right) {
+            return 0;
+        }
+        let survey = Survey { total: left + host.len() + right, host, left };
+        let margins = survey.margins();
+        margins.0 + survey.total + margins.1 + 2
     }
 
     /// The terms of a chain in a new vector. No other cell is written.

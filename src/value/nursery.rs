@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 /// Cells taken from the heap at a time.
 const CHUNK: usize = 1 << 13;
 /// An allocation of this many cells needs the machine's leave.
-const LARGE: usize = 1 << 17;
+pub const LARGE: usize = 1 << 17;
 
 /// Why an allocation was refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,6 +99,13 @@ impl<'h> Nursery<'h> {
         (self.granted, self.team) = (bytes / size_of::<Term>(), team);
     }
 
+    /// Refuses a large allocation, unless it has just been granted.
+    #[inline]
+    pub fn admit(&mut self, cells: usize) -> Result<(), Full> {
+        let refused = cells >= LARGE && cells > std::mem::take(&mut self.granted);
+        if refused { Err(Full::Wants(cells * size_of::<Term>())) } else { Ok(()) }
+    }
+
     pub fn is_spent(&self) -> bool {
         self.spent >= self.allowance
     }
@@ -126,9 +133,7 @@ impl<'h> Nursery<'h> {
             if self.is_spent() {
                 return Err(Full::Spent);
             }
-            if cells >= LARGE && cells > std::mem::take(&mut self.granted) {
-                return Err(wants);
-            }
+            self.admit(cells)?;
         }
         let chunk = CHUNK.min(self.allowance);
         let size = if cells < chunk / 4 { chunk } else { cells };

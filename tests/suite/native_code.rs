@@ -93,6 +93,17 @@ fn a_result_that_is_larger_than_the_nursery_is_made_in_the_end() {
 }
 
 #[test]
+fn a_long_range_that_is_made_at_an_exit_stays_within_the_memory_limit() {
+    let program = Program::new("$ENTRY Go { = <Grow 1> } Grow { e.X = <Grow e.X 1 2 3 4 5 6 7 8> }");
+    let peak = |tier: &str| {
+        let outcome = program.run_with(&format!("-j 1 --memory-limit 40M --jit {tier}"));
+        let peak = &outcome.assert_exit(102).stats["peak memory"];
+        peak.strip_suffix(" MiB").unwrap().parse::<f64>().unwrap()
+    };
+    assert!(peak("eager") <= peak("off") * 1.1);
+}
+
+#[test]
 fn the_step_limit_and_the_step_count_are_exact() {
     let program = repeated("Test { 4000 = <Step>; s.N = <Same s.N> } Same { e.X = e.X }", 4001);
     let steps = program.run().assert_exit(0).counter("steps");

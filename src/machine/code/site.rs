@@ -1,6 +1,6 @@
 //! Sites: the static part of a frame, which is the paper's suspended state.
 //!
-//! Invariant: a site lives inside a boxed `Code`, or is one of the two statics here. No code is
+//! Invariant: a site lives inside a boxed `Code`, or an exit of the native tier, or is one of the two statics here. No code is
 //! freed or moved before the machine ends, and no task outlives the machine.
 #![allow(unsafe_code)]
 
@@ -34,6 +34,8 @@ pub enum Landing {
     Settle(Reg),
     /// Leaves it on the chain, and joins the other half of a loop.
     Half,
+    /// Nothing is returned: the frame holds the words of this exit from native code, to be taken now.
+    Exit(u32),
     /// The task is done.
     End,
 }
@@ -83,6 +85,11 @@ impl Site {
         &HALF
     }
 
+    /// The frame of an exit from native code that has to wait for memory.
+    pub fn exit(index: u32, words: usize) -> Site {
+        Site::sized(Pc(0), Landing::Exit(index), None, Site::OVERHEAD + words)
+    }
+
     pub const fn new(pc: Pc, landing: Landing, call: Option<CallId>) -> Site {
         Site::sized(pc, landing, call, Site::OVERHEAD)
     }
@@ -117,7 +124,7 @@ impl Site {
         self.size
     }
 
-    /// The two static sites have no code.
+    /// The two static sites, and those of exits, have no code.
     #[inline]
     pub fn code(&self) -> Option<&Code> {
         // SAFETY: the address is zero or that of the code that owns this site.

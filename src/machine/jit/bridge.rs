@@ -50,7 +50,7 @@ impl<'r> Worker<'r> {
                 .map_or(Control::Out, Control::Enter),
             status::RETURN => Control::Land(self.arguments[0]),
             _ if self.verdict.is_some() => Control::Out,
-            exit => self.take_exit(program.tier.exit(exit - status::EXIT)),
+            exit => self.take_exit((exit - status::EXIT) as u32),
         }
     }
 }

@@ -12,6 +12,8 @@ use smallvec::SmallVec;
 
 pub struct Exit {
     pub unit: Start,
+    /// Of the frame that holds its words if a long range must wait for memory.
+    pub site: Site,
     /// The function that the unit started in, and then the inlined ones.
     pub levels: Box<[Level]>,
 }
@@ -38,12 +40,46 @@ pub enum Recipe {
 }
 
 impl<'r> Worker<'r> {
-    pub(super) fn take_exit(&mut self, exit: &Exit) -> Control<'r> {
+    pub fn take_exit(&mut self, index: u32) -> Control<'r> {
+        let exit = self.run.program.tier.exit(index);
         exit.unit.slot(self.run.program).map(|slot| self.warm(slot, exit.unit));
-        self.rebuild(exit).map(Control::At).unwrap_or_else(|reason| {
+        let held = exit.levels.iter().flat_map(|it| it.result.iter().chain(it.registers.iter().map(|it| &it.1)));
+        let cells = held.map(|recipe| self.long_cells(recipe)).sum();
+        let place = match self.nursery.admit(cells) {
+            Ok(()) => self.rebuild(exit),
+            Err(full) => {
+                let (words, task) = (&self.arguments[..exit.site.size() - Site::OVERHEAD], &mut self.task);
+                let mark = Term::raw(size_of_val(task.chain.words()));
+                let pushed = task.frames.push_frame(words, |&word| word, [mark, exit.site.word()]);
+                Err(pushed.map_or(Break::NoRoom, |()| Break::Full(full)))
+            }
+        };
+        place.map(Control::At).unwrap_or_else(|reason| {
             self.verdict = Some(reason);
             Control::Out
         })
+    }
+
+    /// Takes the exit whose frame is on top.
+    #[cold]
+    pub fn resume_exit(&mut self, index: u32) -> Control<'r> {
+        let frame = self.task.frames.pop(self.run.program.tier.exit(index).site.size());
+        let words = &frame[..frame.len() - Site::OVERHEAD];
+        self.arguments[..words.len()].copy_from_slice(words);
+        self.take_exit(index)
+    }
+
+    /// The cells that making the ranges in a recipe may take, counting only long ones.
+    fn long_cells(&self, recipe: &Recipe) -> usize {
+        let (Recipe::Range(words) | Recipe::Loose(words)) = recipe else { return 0 };
+        let splice = words.iter().position(|word| matches!(word, Recipe::Known(Term::SPLICE)));
+        let own = match (recipe, splice.map(|at| (at, &words[at + 1]))) {
+            (Recipe::Range(_), Some((at, &Recipe::Given(host)))) => {
+                self.nursery.cost(at, self.arguments[usize::from(host)], words.len() - at - 2)
+            }
+            _ => 0,
+        };
+        own + words.iter().map(|word| self.long_cells(word)).sum::<usize>()
     }
 
     fn rebuild(&mut self, exit: &Exit) -> Ran<&'r Site> {
@@ -76,7 +112,7 @@ impl<'r> Worker<'r> {
         }
     }
 
-    /// An exit cannot be taken twice, so it may overdraw the nursery.
+    /// A state cannot be left half made, so this overdraws the nursery. Long ranges have had leave.
     fn cook_range(&mut self, words: &[Recipe]) -> Ran<Term> {
         let words = words.iter().map(|word| self.cook(word)).collect::<Ran<SmallVec<[_; 16]>>>()?;
         self.nursery.overdraft = true;

@@ -98,7 +98,7 @@ impl Tier {
     }
 
     #[inline]
-    pub(super) fn exit(&self, index: u64) -> &Exit {
+    pub(super) fn exit(&self, index: u32) -> &Exit {
         &self.exits[index as usize]
     }
 

@@ -3,7 +3,7 @@
 use super::Translator;
 use super::path::{Checkpoint, Moment};
 use super::value::{Piece, Val, Word};
-use crate::machine::code::{Met, Seen};
+use crate::machine::code::{Met, Seen, Site};
 use crate::machine::jit::abi::{field, status};
 use crate::machine::jit::exit::{Exit, Level, Recipe};
 use crate::machine::worker::MOST_ARGUMENTS;
@@ -86,7 +86,9 @@ impl<'c> Translator<'_, 'c> {
                 .collect(),
             mark: level.mark.as_ref().map(|mark| handover.recipe(mark)),
         });
-        let index = self.setting.exits.push(Exit { unit: self.start, levels: levels.collect() });
+        let (unit, levels, words) = (self.start, levels.collect(), handover.0.len());
+        let exit = |index| Exit { unit, site: Site::exit(index as u32, words), levels };
+        let index = self.setting.exits.push_with(exit);
         self.failed |= handover.0.len() > MOST_ARGUMENTS;
         let way_out = self.way_out();
         self.aside(|this| {

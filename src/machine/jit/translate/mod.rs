@@ -13,12 +13,15 @@ mod cutting;
 mod emit;
 mod exits;
 mod flow;
+mod indirect;
+mod inlining;
 mod landing;
 mod matching;
 mod merge;
 mod ops;
 mod path;
 mod ranges;
+mod returns;
 mod services;
 mod value;
 

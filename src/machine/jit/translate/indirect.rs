@@ -1,0 +1,92 @@
+//! Indirect calls: through `Mu`, a pointer or a closure.
+
+use super::cutting::Outcome;
+use super::path::Level;
+use super::value::{Fact, Piece, Truth, Val};
+use super::{Translator, is_translatable};
+use crate::machine::code::{Code, Known, Landing, Op, Pc, Site, Target};
+use crate::machine::jit::abi::{self, IN_REGISTERS, WORD, field};
+use crate::machine::jit::{Start, bridge};
+use crate::machine::lower::Surroundings;
+use crate::value::Term;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+
+/// An indirect call that has had more callees than this tests for none of them.
+const MOST_CALLEES: usize = 4;
+
+impl<'c> Translator<'_, 'c> {
+    /// Tests for each function that the call has had, and calls that one directly.
+    pub fn apply(&mut self, target: &Target, site: Option<&'c Site>) {
+        let Some((first, argument)) = self.callee_and_argument(target) else {
+            return self.give_way();
+        };
+        let program = self.setting.program;
+        let callees: Vec<_> = target.callees().collect();
+        let constant = self.path.facts.of(&first).is.is_some();
+        for &(known, function) in
+            callees.iter().filter(|_| constant || callees.len() <= MOST_CALLEES)
+        {
+            let Some(callee) = program.code(function).ok().filter(|code| code.steps > 0) else {
+                continue;
+            };
+            let (truth, fact) = match known {
+                Known::Symbol(symbol) => (self.is_symbol(&first, symbol), Fact::of(symbol)),
+                Known::Closure(tag) => (self.is_boxed(&first, tag, function), Fact::ATOM),
+            };
+            let other = match truth {
+                Truth::Never => continue,
+                Truth::Always => None,
+                Truth::If(holds) => Some(self.split(holds)),
+            };
+            self.path.facts.learn(&first, fact);
+            match self.cut(&argument, program.convention(function).format(), None) {
+                Outcome::Parts(mut parts) => {
+                    parts.push(first.clone());
+                    parts.truncate(callee.parameters);
+                    self.call_applied(callee, parts, site, target.mu.is_some());
+                }
+                Outcome::Misfit | Outcome::Unknown => self.give_way(),
+            }
+            let Some(other) = other else { return };
+            self.resume(other);
+        }
+        self.give_way();
+    }
+
+    fn callee_and_argument(&mut self, target: &Target) -> Option<(Val, Vec<Piece>)> {
+        let mut pieces = self.pieces(&target.pieces)?;
+        let first = pieces.first().filter(|first| !first.spliced)?.val.clone();
+        pieces.remove(0);
+        Some((first, pieces))
+    }
+
+    /// All that can leave comes before the step of `Mu` is counted.
+    fn call_applied(
+        &mut self,
+        callee: &'c Code,
+        parts: Vec<Val>,
+        site: Option<&'c Site>,
+        mu: bool,
+    ) {
+        if self.is_worth_inlining(callee, &parts, site) {
+            self.path.moment.steps += i64::from(mu);
+            return self.inline(callee, parts, site);
+        }
+        let parts = self.prepare_frames(parts, site, true);
+        self.path.moment.steps += i64::from(mu);
+        self.jump_into(callee, &parts, site);
+    }
+
+    /// Has the interpreter find the callee and cut its argument.
+    pub fn apply_generally(&mut self, op: &Op, site: Option<&'c Site>) {
+        self.expose(op, false);
+        self.prepare_frames(Vec::new(), site, false);
+        let unit = self.hand_over(op, bridge::apply as _);
+        self.guard(unit);
+        self.take_back();
+        let mut values = vec![self.push_frames(site), self.fuel()];
+        values.extend((0..IN_REGISTERS).map(|index| self.field(field::ARGUMENTS + index * WORD)));
+        self.tail_call(unit, &values);
+    }
+}

@@ -1,0 +1,106 @@
+//! Inlined calls: a level is added to the path, and taken off again where the callee returns.
+
+use super::cutting::Outcome;
+use super::path::Level;
+use super::value::{Fact, Piece, Truth, Val};
+use super::{Translator, is_translatable};
+use crate::machine::code::{Code, Known, Landing, Op, Pc, Site, Target};
+use crate::machine::jit::abi::{self, IN_REGISTERS, WORD, field};
+use crate::machine::jit::{Start, bridge};
+use crate::machine::lower::Surroundings;
+use crate::value::Term;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+
+/// The size of the functions that are inlined. It doubles if an argument is partly known, and
+/// trebles on a hint.
+const SMALL: usize = 32;
+/// Bounds on growth: nothing is inlined deeper than this, or into a unit of more operations.
+const DEEPEST: usize = 6;
+const LARGE_UNIT: usize = 400;
+
+impl<'c> Translator<'_, 'c> {
+    pub fn is_worth_inlining(&mut self, callee: &Code, arguments: &[Val], site: Option<&Site>) -> bool {
+        let open = self.activations.iter().any(|it| it.code.function == callee.function);
+        if !self.setting.inlining
+            || open
+            || self.activations.len() > DEEPEST
+            || callee.steps == 0
+            || callee.ops.len() > SMALL * 32
+            || !is_translatable(callee)
+        {
+            return false;
+        }
+        let survey = self.survey(callee);
+        let known = |val: &Val| matches!(val, Val::Lazy(_)) || self.path.facts.of(val).is.is_some();
+        let hinted = self.setting.program.is_hinted(callee.function);
+        let limit =
+            SMALL * (1 + usize::from(arguments.iter().any(known))) * if hinted { 3 } else { 1 };
+        let framed = site.is_some() || self.path.depth() > 0;
+        survey.is_warm(Pc(0))
+            && survey.size <= limit
+            && self.serial + survey.size <= LARGE_UNIT
+            && (hinted || !survey.calls_itself)
+            && !(survey.has_effects && framed)
+    }
+
+    pub fn inline(&mut self, callee: &'c Code, arguments: Vec<Val>, site: Option<&'c Site>) {
+        if !self.sources.inlined.contains(&callee.function) {
+            self.sources.inlined.push(callee.function);
+            self.sources.knowledge += self.survey(callee).knowledge;
+        }
+        let (mut level, caller) = (Level::new(callee, arguments), self.path.level_mut());
+        match site {
+            Some(site) => {
+                caller.keep(site.saved());
+                caller.site = Some(site);
+                self.path.moment.levels.push(level);
+            }
+            None => {
+                (level.result, level.spilled) =
+                    (std::mem::take(&mut caller.result), caller.spilled);
+                *caller = level;
+            }
+        }
+        self.path.moment.steps += callee.steps;
+        self.path.moment.pc = Pc(0);
+        let (depth, returned) =
+            (self.activations.len(), self.activate(callee, false, |it| it.go_to(Pc(0))));
+        let Some(site) = site else { return self.activation().returned.extend(returned) };
+        for (path, value) in returned {
+            self.resume(path);
+            self.path.loops.retain(|header| header.depth <= depth);
+            self.come_back(site, value);
+        }
+    }
+
+    /// Returns from an inlined call. The last of its result is a chunk only if it is the whole.
+    fn come_back(&mut self, site: &Site, last: Val) {
+        let Some(Level { mut result, spilled, .. }) = self.path.moment.levels.pop() else { return };
+        let caller = self.path.level_mut();
+        let mark = caller.mark.take();
+        caller.site = None;
+        match (site.landing, mark) {
+            (Landing::Settle(to), Some(mark)) if spilled => {
+                let (size, mark) = (self.chain_size(), self.raw(&mark));
+                let bytes = self.cursor.ins().isub(size, mark);
+                let chunk = self.chunk(bytes);
+                self.set(to, chunk);
+            }
+            (Landing::Settle(to), _) if result.is_empty() => self.set(to, last),
+            (Landing::Settle(to), _) => {
+                self.spell(last, false, &mut result);
+                let value = self.loose(result);
+                self.set(to, value);
+            }
+            _ => {
+                self.spell(last, false, &mut result);
+                self.path.level_mut().result.extend(result);
+                self.path.level_mut().spilled |= spilled;
+            }
+        }
+        self.path.moment.pc = site.pc;
+        self.go_to(site.pc);
+    }
+
+}
