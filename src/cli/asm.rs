@@ -6,7 +6,7 @@ use super::sources::{SourceOptions, report, takes_colour};
 use crate::asm::Printer;
 use crate::builtins::{Directory, Stop};
 use crate::compile::core::{Body, Program};
-use crate::compile::{self, Compiler, Warnings};
+use crate::compile::{self, Compiler};
 use crate::machine;
 use crate::syntax::closest;
 use crate::value::FunctionId;
@@ -45,17 +45,9 @@ pub struct Asm {
 
 impl Asm {
     pub fn execute(self) -> u8 {
-        let Some(request) = self.sources.request(Warnings::default(), available_cores()) else {
+        let Some((request, loaded, recording)) = self.sources.record(available_cores()) else {
             return Stop::REJECTED;
         };
-        let (loaded, recording) = match compile::record(&request) {
-            Ok(recorded) => recorded,
-            Err(rejected) => {
-                report(&rejected.render(self.sources.style()));
-                return Stop::REJECTED;
-            }
-        };
-        report(&loaded.render_warnings(self.sources.style()));
         let (directory, bodies) = (&loaded.program.directory, &loaded.program.bodies);
         let compiler = Compiler::new(directory, bodies, self.translation.machine().optimisations());
         let colour = self.output.is_none() && takes_colour(&io::stdout());

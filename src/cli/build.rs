@@ -5,7 +5,7 @@ use super::output::replace_file;
 use super::run::{RunOptions, available_cores};
 use super::sources::{SourceOptions, full_style, report};
 use crate::builtins::Stop;
-use crate::compile::{self, Request, Warnings};
+use crate::compile::{self, Request};
 use clap::Parser;
 use std::io;
 use std::path::PathBuf;
@@ -33,17 +33,9 @@ pub struct Build {
 
 impl Build {
     pub fn execute(self) -> u8 {
-        let Some(request) = self.sources.request(Warnings::default(), available_cores()) else {
+        let Some((request, loaded, recording)) = self.sources.record(available_cores()) else {
             return Stop::REJECTED;
         };
-        let (loaded, recording) = match compile::record(&request) {
-            Ok(recorded) => recorded,
-            Err(rejected) => {
-                report(&rejected.render(self.sources.style()));
-                return Stop::REJECTED;
-            }
-        };
-        report(&loaded.render_warnings(self.sources.style()));
         let written = match loaded.program.start {
             None => Err("the program has no start function: define `$ENTRY Go`".into()),
             Some(_) => bundle::pack(&request, &recording, &self.sources.native)

@@ -1,6 +1,6 @@
 //! The options that name a program's sources, shared by every subcommand.
 
-use crate::compile::{self, Input, Request, Warnings, core::Program};
+use crate::compile::{self, Input, Loaded, Recording, Request, Warnings, core::Program};
 use crate::embed;
 use crate::syntax::{Mode, Sources, Style};
 use std::ffi::OsString;
@@ -94,6 +94,17 @@ impl SourceOptions {
         let natives = natives.inspect_err(|error| report(&format!("error: {error}\n"))).ok()?;
         let utf8 = self.utf8;
         Some(Request { inputs, search, mode, utf8, warnings, threads, replay: None, natives })
+    }
+
+    /// Loads the program with its warnings, and notes the files that it is made of. If it cannot,
+    /// says why and gives nothing.
+    pub fn record(&self, threads: usize) -> Option<(Request, Loaded, Recording)> {
+        let request = self.request(Warnings::default(), threads)?;
+        let recorded = compile::record(&request);
+        let (loaded, recording) =
+            recorded.inspect_err(|rejected| report(&rejected.render(self.style()))).ok()?;
+        report(&loaded.render_warnings(self.style()));
+        Some((request, loaded, recording))
     }
 
     /// The words that make another `refal-par` read the same program.

@@ -49,7 +49,9 @@ impl<'r> Worker<'r> {
                     let word = self.task.frames.newest(1)[0];
                     let Some(site): Option<&'r Site> = Site::of(word) else { return Break::Done };
                     let Some(code) = site.code() else {
-                        let Landing::Exit(index) = site.landing else { return self.land_outside(site, last) };
+                        let Landing::Exit(index) = site.landing else {
+                            return self.land_outside(site, last);
+                        };
                         control = self.resume_exit(index);
                         continue;
                     };

@@ -94,7 +94,8 @@ fn a_result_that_is_larger_than_the_nursery_is_made_in_the_end() {
 
 #[test]
 fn a_long_range_that_is_made_at_an_exit_stays_within_the_memory_limit() {
-    let program = Program::new("$ENTRY Go { = <Grow 1> } Grow { e.X = <Grow e.X 1 2 3 4 5 6 7 8> }");
+    let program =
+        Program::new("$ENTRY Go { = <Grow 1> } Grow { e.X = <Grow e.X 1 2 3 4 5 6 7 8> }");
     let peak = |tier: &str| {
         let outcome = program.run_with(&format!("-j 1 --memory-limit 40M --jit {tier}"));
         let peak = &outcome.assert_exit(102).stats["peak memory"];

@@ -43,12 +43,16 @@ impl<'r> Worker<'r> {
     pub fn take_exit(&mut self, index: u32) -> Control<'r> {
         let exit = self.run.program.tier.exit(index);
         exit.unit.slot(self.run.program).map(|slot| self.warm(slot, exit.unit));
-        let held = exit.levels.iter().flat_map(|it| it.result.iter().chain(it.registers.iter().map(|it| &it.1)));
+        let held = exit
+            .levels
+            .iter()
+            .flat_map(|it| it.result.iter().chain(it.registers.iter().map(|it| &it.1)));
         let cells = held.map(|recipe| self.long_cells(recipe)).sum();
         let place = match self.nursery.admit(cells) {
             Ok(()) => self.rebuild(exit),
             Err(full) => {
-                let (words, task) = (&self.arguments[..exit.site.size() - Site::OVERHEAD], &mut self.task);
+                let (words, task) =
+                    (&self.arguments[..exit.site.size() - Site::OVERHEAD], &mut self.task);
                 let mark = Term::raw(size_of_val(task.chain.words()));
                 let pushed = task.frames.push_frame(words, |&word| word, [mark, exit.site.word()]);
                 Err(pushed.map_or(Break::NoRoom, |()| Break::Full(full)))

@@ -1,14 +1,10 @@
 //! Real calls: frames are pushed, and control jumps to the unit's own start or to another unit.
 
-use super::cutting::Outcome;
-use super::path::Level;
-use super::value::{Fact, Piece, Truth, Val};
-use super::{Translator, is_translatable};
-use crate::machine::code::{Code, Known, Landing, Op, Pc, Site, Target};
+use super::Translator;
+use super::value::Val;
+use crate::machine::code::{Code, Site};
+use crate::machine::jit::Start;
 use crate::machine::jit::abi::{self, IN_REGISTERS, WORD, field};
-use crate::machine::jit::{Start, bridge};
-use crate::machine::lower::Surroundings;
-use crate::value::Term;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
@@ -102,5 +98,4 @@ impl<'c> Translator<'_, 'c> {
         }
         self.plus(self.top, offset as i64)
     }
-
 }

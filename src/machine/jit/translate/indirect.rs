@@ -1,16 +1,12 @@
 //! Indirect calls: through `Mu`, a pointer or a closure.
 
+use super::Translator;
 use super::cutting::Outcome;
-use super::path::Level;
 use super::value::{Fact, Piece, Truth, Val};
-use super::{Translator, is_translatable};
-use crate::machine::code::{Code, Known, Landing, Op, Pc, Site, Target};
-use crate::machine::jit::abi::{self, IN_REGISTERS, WORD, field};
-use crate::machine::jit::{Start, bridge};
+use crate::machine::code::{Code, Known, Op, Site, Target};
+use crate::machine::jit::abi::{IN_REGISTERS, WORD, field};
+use crate::machine::jit::bridge;
 use crate::machine::lower::Surroundings;
-use crate::value::Term;
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, Value};
 
 /// An indirect call that has had more callees than this tests for none of them.
 const MOST_CALLEES: usize = 4;

@@ -1,16 +1,10 @@
 //! Inlined calls: a level is added to the path, and taken off again where the callee returns.
 
-use super::cutting::Outcome;
 use super::path::Level;
-use super::value::{Fact, Piece, Truth, Val};
+use super::value::Val;
 use super::{Translator, is_translatable};
-use crate::machine::code::{Code, Known, Landing, Op, Pc, Site, Target};
-use crate::machine::jit::abi::{self, IN_REGISTERS, WORD, field};
-use crate::machine::jit::{Start, bridge};
-use crate::machine::lower::Surroundings;
-use crate::value::Term;
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use crate::machine::code::{Code, Landing, Pc, Site};
+use cranelift_codegen::ir::InstBuilder;
 
 /// The size of the functions that are inlined. It doubles if an argument is partly known, and
 /// trebles on a hint.
@@ -20,7 +14,12 @@ const DEEPEST: usize = 6;
 const LARGE_UNIT: usize = 400;
 
 impl<'c> Translator<'_, 'c> {
-    pub fn is_worth_inlining(&mut self, callee: &Code, arguments: &[Val], site: Option<&Site>) -> bool {
+    pub fn is_worth_inlining(
+        &mut self,
+        callee: &Code,
+        arguments: &[Val],
+        site: Option<&Site>,
+    ) -> bool {
         let open = self.activations.iter().any(|it| it.code.function == callee.function);
         if !self.setting.inlining
             || open
@@ -102,5 +101,4 @@ impl<'c> Translator<'_, 'c> {
         self.path.moment.pc = site.pc;
         self.go_to(site.pc);
     }
-
 }

@@ -1,15 +1,10 @@
 //! Returns: to the level that has inlined the call, or to the top frame.
 
-use super::cutting::Outcome;
-use super::path::Level;
-use super::value::{Fact, Piece, Truth, Val};
-use super::{Translator, is_translatable};
-use crate::machine::code::{Code, Known, Landing, Op, Pc, Site, Target};
-use crate::machine::jit::abi::{self, IN_REGISTERS, WORD, field};
-use crate::machine::jit::{Start, bridge};
-use crate::machine::lower::Surroundings;
+use super::Translator;
+use super::value::{Piece, Truth, Val};
+use crate::machine::code::Landing;
+use crate::machine::jit::abi::WORD;
 use crate::value::Term;
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
 impl Translator<'_, '_> {
@@ -99,5 +94,4 @@ impl Translator<'_, '_> {
         let unit = self.plus(offset, self.setting.stubs.land as i64);
         self.tail_call(unit, &values);
     }
-
 }
