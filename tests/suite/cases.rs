@@ -57,7 +57,8 @@ fn small_copies_agree_run_after_run() {
             let expected = run("--engine list");
             for number in 0..runs / 2 {
                 let threads = [2, 3, 8][number % 3];
-                let tier = ["--jit off", "--jit auto", "--jit off", "--jit eager"][number / 3 % 4];
+                let tier =
+                    ["--jit off", "--jit auto", "--jit early", "--jit eager"][number / 3 % 4];
                 let heap = ["--nursery 16K --check-heap", "", "--nursery 64K"][number / 2 % 3];
                 let options = format!("-j {threads} --fork {fork} {tier} {heap}");
                 assert_eq!(run(&options), expected, "{} under `{options}`", path.display());

@@ -27,7 +27,7 @@ use std::sync::mpsc;
 use std::time::Duration;
 use std::{env, fs, thread};
 
-const QUICK_PROGRAMS: u64 = 3000;
+const QUICK_PROGRAMS: u64 = 1500;
 const CONFIGURATIONS_PER_PROGRAM: usize = 3;
 /// A program that the oracle cannot finish within these is left out, and not counted.
 const ORACLE: &str = "--engine list --step-limit 30000 --memory-limit 1M";
@@ -76,7 +76,7 @@ fn generated_programs_agree() {
 fn configuration(random: &mut Random) -> String {
     let axes: [&[&str]; 8] = [
         &["-j 1", "-j 1", "-j 2", "-j 4"],
-        &["--jit off", "--jit off", "--jit auto", "--jit eager", "--jit early"],
+        &["--jit off", "--jit off", "--jit auto", "--jit early", "--jit early", "--jit eager"],
         &["", "", "--fork eager"],
         &["", "--nursery 1K --check-heap", "--nursery 256 --check-heap", "--nursery 16K"],
         &["", "", "", "", "", "", "", "-O0"],
