@@ -32,4 +32,4 @@ pub use checked::{State, ViewField, Watch};
 pub use options::{Fork, Jit, Options};
 pub use program::Program;
 pub use run::{Machine, Probe};
-pub use tracker::{Event, LineId, Listener, Shape};
+pub use tracker::{AssignmentId, Event, LineId, Listener, Shape};

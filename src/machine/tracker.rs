@@ -23,6 +23,10 @@ const DEEPEST: usize = 1 << 22;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct LineId(pub u32);
 
+/// Tells the assignments of one function apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct AssignmentId(Pc);
+
 /// What decides whether the calls of a sentence can overlap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Shape {
@@ -43,8 +47,10 @@ pub enum Event {
     Hold,
     /// It goes on, in this line.
     Run(LineId),
-    /// The machine has paused, to collect or to poll.
-    Pause,
+    /// The machine has paused, to collect or to poll, after this many more operations.
+    Pause {
+        operations: u64,
+    },
     Spent {
         line: LineId,
         steps: i64,
@@ -62,9 +68,13 @@ pub enum Event {
     Applied(LineId),
     /// An expression starts that has calls which may overlap.
     Scope,
-    /// A call that could have started with its scope. It ends at a `Join`, unless it is `last`.
+    /// The first call of an assignment starts, beside which later calls of the sentence may run.
+    Assignment(AssignmentId),
+    /// A call that could have started with its scope, or `since` an earlier assignment. It ends at
+    /// a `Join`, unless it is `last`.
     Fork {
         last: bool,
+        since: Option<AssignmentId>,
     },
     Join,
     /// A built-in or a box that must wait for its turn.
@@ -86,6 +96,8 @@ struct Note {
     eventful: bool,
     applies: bool,
     starts_scope: bool,
+    /// For a call, the assignment that it starts. For a fork point, the first that may fork it.
+    assignment: Option<AssignmentId>,
 }
 
 pub struct Tracker<'r> {
@@ -102,6 +114,7 @@ pub struct Tracker<'r> {
     latest: Option<(LineId, Pc, usize, i64)>,
     steps: i64,
     copied: u64,
+    operations: u64,
 }
 
 impl<'r> Tracker<'r> {
@@ -119,6 +132,7 @@ impl<'r> Tracker<'r> {
             latest,
             steps,
             copied: 0,
+            operations: 0,
         }))
     }
 
@@ -136,13 +150,33 @@ impl<'r> Tracker<'r> {
         for (end, sentence) in results.chain([(code.ops.len(), None)]) {
             let shape = code.ops[notes.len()..end].iter().map(|op| shape(code, op)).max();
             let line = self.listener.line(code.function, sentence, shape.unwrap_or(Shape::Leaf));
-            notes.resize(end, Note { line, eventful: false, applies: false, starts_scope: false });
+            notes.resize(
+                end,
+                Note {
+                    line,
+                    eventful: false,
+                    applies: false,
+                    starts_scope: false,
+                    assignment: None,
+                },
+            );
         }
         code.results.iter().for_each(|(ops, _)| notes[ops.start.index()].applies = true);
         for fork in &code.forks {
             notes[fork.scope.index()].starts_scope = true;
             notes[fork.pc.index()].eventful = true;
             fork.site.inspect(|&site| notes[code.site(site).pc.index()].eventful = true);
+        }
+        for site in code.sites.iter().filter(|site| !site.later_forks.is_empty()) {
+            let call = Pc(site.pc.0 - 1);
+            for later in &code.forks[site.later_forks.start as usize..site.later_forks.end as usize]
+            {
+                if notes[later.pc.index()].assignment.is_none() {
+                    notes[later.pc.index()].assignment = Some(AssignmentId(call));
+                    notes[call.index()].assignment = Some(AssignmentId(call));
+                    notes[call.index()].eventful = true;
+                }
+            }
         }
         for (index, (note, op)) in notes.iter_mut().zip(&code.ops).enumerate() {
             note.eventful |= index == 0 || note.applies || note.starts_scope || waits(op);
@@ -220,6 +254,7 @@ impl<'r> Worker<'r> {
         let starter = code.parameters == 0 && code.steps == 0;
         let Some(tracker) = self.tracker.as_mut().filter(|_| !starter) else { return };
         let note = tracker.note(code, pc);
+        tracker.operations += 1;
         if !note.eventful && tracker.running == Some((note.line, depth)) {
             return;
         }
@@ -254,7 +289,13 @@ impl<'r> Worker<'r> {
             Op::Join { fork } if new && followed => {
                 let end = code.forks[fork as usize].site.map(|site| (depth, code.site(site).pc));
                 tracker.forks.extend(end);
-                tracker.listener.event(Event::Fork { last: end.is_none() });
+                tracker.listener.event(Event::Fork { last: end.is_none(), since: note.assignment });
+            }
+            _ if new
+                && followed
+                && let Some(assignment) = note.assignment =>
+            {
+                tracker.listener.event(Event::Assignment(assignment));
             }
             ref op @ Op::Runtime { call, .. } if new && waits(op) => {
                 let call = code.pending(call);
@@ -276,7 +317,8 @@ impl<'r> Worker<'r> {
         let entered = entered.and_then(|frame| frame.site.code()).map_or(0, |code| code.steps);
         if let Some(tracker) = &mut self.tracker {
             tracker.settle((steps - entered).max(tracker.steps), copied);
-            tracker.listener.event(Event::Pause);
+            let operations = std::mem::take(&mut tracker.operations);
+            tracker.listener.event(Event::Pause { operations });
         }
     }
 }

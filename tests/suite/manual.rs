@@ -36,6 +36,11 @@ fn running() {
 }
 
 #[test]
+fn profiling() {
+    replay("docs/profiling.md");
+}
+
+#[test]
 fn debugging() {
     replay("docs/debugging.md");
 }

@@ -97,6 +97,8 @@ fn calls_side_by_side_overlap_and_nested_ones_do_not() {
         ("(<Spin 50000>) <Prout <Spin 50000> (<Spin 50000>)> 1", 3.0),
         ("<Spin 50000 <Spin 50000> <Spin 50000>>", 1.5),
         ("<Spin 20> <Spin 20>", 1.0),
+        ("<Spin 50000> : e.A = <Spin 50000> : e.B = <Spin 50000>", 3.0),
+        ("<Spin 50000> : e.A = <Spin 50000 e.A> : e.B = e.B", 1.0),
     ] {
         assert_eq!(parallelism(result, spin), expected, "{result}");
     }
@@ -127,7 +129,7 @@ fn a_loop_over_terms_is_split_only_if_the_machine_would_split_it() {
 fn an_effect_that_holds_up_work_is_named_and_output_is_not() {
     let with_effect = |effect: &str| {
         let functions = format!(
-            "Job {{ = {effect} : e.1 = <Spin 9000> }}
+            "Job {{ = <Spin 9000 {effect}> }}
             Spin {{ 0 = ; s.N = <Spin <Sub s.N 1>> }}"
         );
         profile("<Job> <Job> <Job> <Job>", &functions)
@@ -135,7 +137,7 @@ fn an_effect_that_holds_up_work_is_named_and_output_is_not() {
     let outcome = with_effect("<Dg K>");
     assert_eq!(figure(&outcome, "\nparallelism:"), 1.0);
     assert_eq!(figure(&outcome, "parallelism would be"), 4.0);
-    outcome.assert_stderr_has("Dg at main.ref:8:9 waited 3 times");
+    outcome.assert_stderr_has("Dg at main.ref:8:20 waited 3 times");
     let outcome = with_effect("<Prout>");
     assert_eq!(figure(outcome.assert_stderr_has("cost no parallelism"), "\nparallelism:"), 4.0);
 }

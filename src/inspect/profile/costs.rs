@@ -1,28 +1,30 @@
-//! What a step and a fork cost on this machine.
+//! What an operation and a fork cost on this machine.
 
+use super::Profiler;
 use crate::builtins::{Engine, Environment, Limits, Streams};
 use crate::compile::{self, Input, Request};
-use crate::machine::{Machine, Options};
+use crate::machine::{Fork, Machine, Options, Probe};
 use crate::scheduler::{Heartbeat, Pool, State};
+use parking_lot::Mutex;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
 /// Ordinary Refal: it builds trees, rewrites them and adds them up.
 const SAMPLE: &str = "
-    $ENTRY Go { = <Rounds 40> }
+    $ENTRY Go { = <Rounds 15> }
     Rounds { 0 = ; s.N, <Sum <Mirror <Tree 9>>> : s.Sum = <Rounds <Sub s.N 1>> }
     Tree { 0 = (Leaf 1); s.N = (Node <Tree <Sub s.N 1>> <Tree <Sub s.N 1>>) }
     Mirror { (Node t.L t.R) = (Node <Mirror t.R> <Mirror t.L>); t.Leaf = t.Leaf }
     Sum { (Leaf s.N) = s.N; (Node t.L t.R) = <Add <Sum t.L> <Sum t.R>> }";
-const ROUNDS: u32 = 9;
+const ROUNDS: u64 = 25;
 /// A worker forks only when it polls, which on average is this many steps away.
 const TO_NEXT_POLL: u64 = 1 << 10;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Costs {
-    /// In seconds.
-    pub(super) step: f64,
+    /// The seconds that an operation of register code takes, in the tier that would run it.
+    pub(super) operation: f64,
     /// The steps by which a fork delays its call.
     pub(super) fork: u64,
     /// The steps that two calls must overlap by for workers to go on forking them.
@@ -30,31 +32,37 @@ pub struct Costs {
 }
 
 impl Costs {
-    /// Measures them, with these options, in a few milliseconds. `fork` replaces what it finds for
-    /// forks. Nothing, if the system refuses memory.
+    /// Measures them, with these options, in some tens of milliseconds. `fork` replaces what it
+    /// finds for forks. Nothing, if the system refuses memory.
     pub fn measure(options: &Options, fork: Option<u64>) -> Option<Costs> {
-        let step = step(&Options { threads: 1, ..options.clone() })?;
-        let steps = |time: Duration| (time.as_secs_f64() / step) as u64;
+        let mut options = Options { threads: 1, fork: Fork::Lazy, ..options.clone() };
+        let (time, steps) = sample(&options, Probe::None, ROUNDS)?;
+        options.track();
+        let counter = Mutex::new(Profiler::new(Costs::default(), false));
+        sample(&options, Probe::Calls(&counter), 1)?;
+        let operation = time.as_secs_f64() / counter.into_inner().operations as f64;
+        let steps = |other: Duration| (other.div_duration_f64(time) * steps as f64) as u64;
         let grain = fork.unwrap_or(steps(Heartbeat::WORTHWHILE));
-        Some(Costs { step, fork: fork.unwrap_or_else(|| TO_NEXT_POLL + steps(hand_over())), grain })
+        let fork = fork.unwrap_or_else(|| TO_NEXT_POLL + steps(hand_over()));
+        Some(Costs { operation, fork, grain })
     }
 }
 
-fn step(options: &Options) -> Option<f64> {
+/// The best time of some rounds of the sample, and the steps of one.
+fn sample(options: &Options, probe: Probe, rounds: u64) -> Option<(Duration, u64)> {
     let inputs = vec![Input::Text { name: "sample.ref".into(), text: SAMPLE.into() }];
     let program = compile::load(&Request { inputs, ..Request::default() }).ok()?.program;
     let (environment, limits) =
         (Environment::new(program.directory, Vec::new()), Limits::default());
     let streams = Streams::captured(io::sink(), io::sink());
-    let mut machine =
-        Machine::new(&program.bodies, &environment, streams, &limits, options).ok()?;
-    let mut best = Duration::MAX;
-    for _ in 0..ROUNDS {
+    let machine = Machine::new(&program.bodies, &environment, streams, &limits, options).ok()?;
+    let (mut machine, mut best) = (machine.probed(probe), Duration::MAX);
+    for _ in 0..rounds {
         let started = Instant::now();
         machine.call(program.start?).ok()?;
         best = best.min(started.elapsed());
     }
-    Some((best * ROUNDS).as_secs_f64() / machine.finish().steps as f64)
+    Some((best, machine.finish().steps / rounds))
 }
 
 /// The median time from offering a call until another worker has it.

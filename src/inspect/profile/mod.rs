@@ -53,6 +53,8 @@ pub struct Profiler {
     calls: Vec<u64>,
     /// The latest line to run that calls a function.
     caller: Option<LineId>,
+    /// Of register code.
+    operations: u64,
     schedule: Schedule,
     stacks: Option<Stacks>,
     sampler: Sampler,
@@ -69,6 +71,7 @@ impl Profiler {
             names,
             calls,
             caller,
+            operations: 0,
             schedule,
             stacks,
             sampler: Sampler::start(PROFILING),
@@ -92,7 +95,10 @@ impl Listener for Profiler {
     fn event(&mut self, mut event: Event) {
         match event {
             Event::Hold => return self.sampler.enter(PROFILING),
-            Event::Pause => return self.sampler.enter(COLLECTING),
+            Event::Pause { operations } => {
+                self.operations += operations;
+                return self.sampler.enter(COLLECTING);
+            }
             Event::Run(line) => {
                 if self.lines[line.0 as usize].shape != Shape::Leaf {
                     self.caller = Some(line);

@@ -156,7 +156,10 @@ impl Profiler {
 
     /// Only the work off the critical path is shared out.
     fn prediction(&self, end: &Moment, collecting: Duration) -> String {
-        let seconds = |work: u64| work as f64 / STEP as f64 * self.costs.step;
+        // Programs differ tenfold in what a step does, so its time is judged by its operations.
+        let copied: u64 = self.lines.iter().map(|line| line.copied).sum();
+        let whole = (self.operations + copied).max(1) as f64 * self.costs.operation;
+        let seconds = |work: u64| whole * work as f64 / self.schedule.work.max(1) as f64;
         let (work, span) = (seconds(self.schedule.work.max(1)), seconds(end.time.max(1)));
         let collecting = collecting.as_secs_f64();
         let speed_up = |cores: u32| {
@@ -165,7 +168,7 @@ impl Profiler {
         };
         format!(
             "predicted speed-up, at {:.1} ns a step and {} a fork:\n     cores {}\n     times {}\n",
-            self.costs.step * 1e9,
+            seconds(STEP) * 1e9,
             steps(self.costs.fork * STEP),
             CORES.map(|cores| format!("{cores:6}")).concat(),
             CORES.map(speed_up).concat(),

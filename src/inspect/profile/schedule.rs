@@ -7,7 +7,7 @@
 
 use super::path::Moment;
 use super::{Costs, STEP, work};
-use crate::machine::Event;
+use crate::machine::{AssignmentId, Event};
 use crate::syntax::Span;
 use crate::value::FunctionId;
 use rustc_hash::FxHashMap;
@@ -16,6 +16,8 @@ use rustc_hash::FxHashMap;
 struct Frame {
     /// When the expression or the argument that is being evaluated started.
     scope: Moment,
+    /// When the assignments started that later calls may overlap.
+    assignments: Vec<(AssignmentId, Moment)>,
     /// The end of what was left running beside calls in last position.
     beside: Moment,
     /// The loop that can be split, if one is running: when it started, and its turns so far.
@@ -70,10 +72,14 @@ impl Schedule {
             Event::Enter { function, halves: true } => self.turn_of_loop(function),
             Event::Enter { halves: false, .. } => self.frame.halves = None,
             Event::Scope => self.frame.scope.clone_from(&self.now),
-            Event::Fork { last } => {
-                let start = std::mem::take(&mut self.frame.scope);
+            Event::Assignment(id) => {
+                self.frame.assignments.retain(|&(other, _)| other != id);
+                self.frame.assignments.push((id, self.now.clone()));
+            }
+            Event::Fork { last, since } => {
+                let earlier = self.frame.assignments.iter().find(|&&(id, _)| Some(id) == since);
+                let start = earlier.map_or(&self.frame.scope, |(_, start)| start).clone();
                 let left = self.start_early(&start, 1);
-                self.frame.scope = start;
                 if last { self.frame.beside.join(&left) } else { self.forks.push(left) }
             }
             Event::Join => self.now.join(&self.forks.pop().unwrap_or_default()),
