@@ -5,6 +5,7 @@
 
 use super::Fork;
 use super::code::{Code, ForkPoint, Op, Pc, Reg, Site};
+use super::lower::Surroundings;
 use super::run::Run;
 use super::task::{Forked, Frame, Task};
 use crate::scheduler::State;
@@ -89,8 +90,36 @@ fn call(run: &Run, task: &Task, frame: Frame) -> Option<(Plan, Task)> {
             points.iter().rev().find(|point| point.scope < site.pc && apart(point))
         })?;
     let mask = if point.prelude.is_some() { Term::ONES.shared() } else { Term::ONES };
-    let value = |reg| frame.register(reg).unwrap_or(Term::NOTHING).masked(mask);
+    let parts = cut_out(run, frame, point.prelude.as_deref().unwrap_or_default())?;
+    let value = |reg| read(frame, &parts, reg).unwrap_or(Term::NOTHING).masked(mask);
     Some((Plan::Call { pc: point.pc }, starting(run.program.thunk(code, point)?, value)?))
+}
+
+/// The values that a prelude gives to its registers. They are cut out at the fork, not when the call
+/// starts: by then the cells around them may have been written over.
+fn cut_out(run: &Run, frame: Frame, prelude: &[Op]) -> Option<Vec<(Reg, Term)>> {
+    let (cells, mut parts) = (run.program.heap().cells(), Vec::new());
+    for op in prelude {
+        let value = |reg| read(frame, &parts, reg);
+        parts.push(match *op {
+            Op::Move { to, from } => (to, from.as_constant().or_else(|| value(from.reg))?),
+            Op::Left { to, range, index } => (to, cells.term(value(range)?, index as usize)),
+            Op::Right { to, range, index } => {
+                let range = value(range)?;
+                (to, cells.term(range, range.len() - 1 - index as usize))
+            }
+            Op::Slice { to, range, left, right } => {
+                (to, value(range)?.slice(left as usize, right as usize))
+            }
+            Op::Before { to, range, cursor } => (to, value(range)?.before(value(cursor)?.len())),
+            _ => return None,
+        });
+    }
+    Some(parts)
+}
+
+fn read(frame: Frame, parts: &[(Reg, Term)], reg: Reg) -> Option<Term> {
+    parts.iter().rev().find(|part| part.0 == reg).map(|part| part.1).or_else(|| frame.register(reg))
 }
 
 /// The second half of a loop over terms. It counts no step for its start: the first half's empty

@@ -79,6 +79,17 @@ fn the_halves_of_a_loop_share_its_other_arguments() {
 }
 
 #[test]
+fn a_call_forked_from_an_earlier_assignment_has_its_terms_before_their_cells_are_reused() {
+    let source = "$ENTRY Go { = <Prout <F (<Range 30>)>> }
+        F { (t.1 e.2) = <Spin 100> : e.3 = <Drop X e.2 e.3> <Same t.1> }
+        Drop { e.1 Never e.2 = ; e.1 = }  Same { t.1 = t.1 }
+        Spin { 0 = ; s.N = <Spin <Sub s.N 1>> }
+        Range { 0 = ; s.N = <Range <Sub s.N 1>> s.N }";
+    prints(source, "1 \n");
+    Program::new(source).run_with("-j 1 --fork eager").assert_stdout("1 \n");
+}
+
+#[test]
 fn a_condition_counts_its_step_after_its_argument() {
     prints(
         "$ENTRY Go { = <Prout <Step>> <F> <G> <H> <Prout <Step>> }

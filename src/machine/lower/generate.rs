@@ -107,7 +107,6 @@ pub fn thunk(
 ) -> Result<Box<Code>, Unlowered> {
     let mut generator = Generator::new(Code::new(parent, 0, 0), program);
     generator.free = fork.free;
-    generator.code.ops.extend(fork.prelude.iter().flatten().filter_map(overlap::projection));
     generator.result(&[Item::Call(fork.call.clone())]);
     generator.link_sites(0, &[]);
     generator.finish()

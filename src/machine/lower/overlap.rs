@@ -29,7 +29,7 @@ pub struct Windows {
 }
 
 /// A copy of an operation that only takes a part of a value.
-pub fn projection(op: &Op) -> Option<Op> {
+fn projection(op: &Op) -> Option<Op> {
     Some(match *op {
         Op::Move { to, from } => Op::Move { to, from },
         Op::Left { to, range, index } => Op::Left { to, range, index },
