@@ -20,6 +20,8 @@ const LARGEST_NURSERY: usize = 24 << 20;
 const SPARE: usize = 64 << 20;
 /// The old part of the heap may double, and grow by this much, between major collections.
 const SLACK: usize = 8 << 20;
+/// Up to this much, the heap checker does not make collections rarer.
+const CHECKED_FREELY: usize = 256 << 10;
 /// What tasks ahead of their turn may hold: always, and at most unless the task in turn holds more.
 const LEAST_AHEAD: usize = 4 << 20;
 const MOST_AHEAD: usize = 256 << 20;
@@ -187,6 +189,8 @@ impl Run<'_> {
             let mut values = Vec::new();
             world.for_each_kept(|value| values.push(*value));
             holders::check(heap, values, each_task);
+            // The checker reads everything, so on a large heap it too must be rare in proportion.
+            reread = reread.max((roots + heap.old()).saturating_sub(CHECKED_FREELY));
         }
 
         if major {
