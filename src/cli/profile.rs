@@ -74,7 +74,7 @@ impl Profiling {
         let finished = runnable.probe(&tracked, streams, Probe::Calls(&profiler));
         let mut profiler = profiler.into_inner();
         if finished.stats.steps > 0 {
-            report(&profiler.report(reporter, self.top));
+            report(&profiler.report(reporter, self.top, finished.stats.collections));
         }
         match &self.folded {
             Some(path) => written(finished, path, &profiler.folded(reporter)),

@@ -56,8 +56,13 @@ fn steps(work: u64) -> String {
 
 impl Profiler {
     /// The whole report, with this many functions in its table.
-    pub fn report(&mut self, reporter: Reporter, top: usize) -> String {
-        let time = self.sampler.finish();
+    pub fn report(&mut self, reporter: Reporter, top: usize, collections: u64) -> String {
+        let sampled = self.sampler.finish();
+        // A sample may fall in a poll, which would swamp the prediction of a short run.
+        let time = |part| match (part, collections) {
+            (COLLECTING, 0) => Duration::ZERO,
+            _ => sampled(part),
+        };
         let end = self.schedule.end();
         [
             self.table(reporter, top, &time),
