@@ -189,8 +189,9 @@ impl Run<'_> {
             let mut values = Vec::new();
             world.for_each_kept(|value| values.push(*value));
             holders::check(heap, values, each_task);
-            // The checker reads everything, so on a large heap it too must be rare in proportion.
-            reread = reread.max((roots + heap.old()).saturating_sub(CHECKED_FREELY));
+            // The checker reads everything, which a tiny nursery would make quadratic.
+            let read = (roots + heap.old()).saturating_sub(CHECKED_FREELY);
+            reread = reread.max(memory.fixed_nursery.map_or(0, |_| read));
         }
 
         if major {
