@@ -152,16 +152,19 @@ impl Run<'_> {
 
         // The task in turn goes first, so that the others are charged only for what they add.
         let mut marking = books.collector.start(heap, major, Team::of(self.threads));
-        marking.mark(&kept);
+        let mut own = marking.mark(&kept);
         let (mut ahead, mut reread) = (0, size_of_val(&kept[..]) * 4);
         for in_turn in [true, false] {
             each_task(&mut |task| {
                 if task.is_in_turn() == in_turn {
+                    if major && !in_turn && ahead == 0 {
+                        own += marking.margins();
+                    }
                     task.young = if major { Young::ALL } else { task.young_words() };
                     let marked = marking.mark(&task.frames.words()[task.young.frames..])
                         + marking.mark(&task.chain.words()[task.young.chain..]);
                     task.held = marked + if major { size_of::<Task>() * 4 } else { task.held };
-                    ahead += if in_turn { 0 } else { task.held };
+                    if in_turn { own += marked } else { ahead += task.held }
                 }
             });
         }
@@ -179,7 +182,8 @@ impl Run<'_> {
                 size_of::<Task>() + size_of_val(&task.chain.words()[chain..]) * usize::from(!major);
             task.age();
             if task.is_in_turn() {
-                task.held = heap.old().saturating_sub(ahead);
+                // Only a major collection tells whose the margins are, and only it decides the limit.
+                task.held = if major && ahead > 0 { own } else { heap.old().saturating_sub(ahead) };
                 memory.stacks.store(task.bytes(), Relaxed);
                 memory.in_turn.store(task.held + task.bytes(), Relaxed);
             }

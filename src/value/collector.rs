@@ -71,6 +71,16 @@ impl<'a> Marking<'a> {
         marked * size_of::<Term>()
     }
 
+    /// The bytes that the vectors marked so far will keep for their margins and fences.
+    pub fn margins(&self) -> usize {
+        let books = self.heap.books.lock();
+        let old = if self.from == self.heap.floor { &books.old_vectors[..] } else { &[] };
+        let kept = |vector| kept_cells(&self.collector.marks, self.from, vector);
+        let spare = |(live, kept): (Range<usize>, Range<usize>)| kept.len() - live.len() + 2;
+        let cells: usize = books.young.vectors.iter().chain(old).filter_map(kept).map(spare).sum();
+        cells * size_of::<Term>()
+    }
+
     pub fn compact(mut self) -> Forwarding<'a> {
         let (heap, from, mut cells) = (self.heap, self.from, self.heap.cells);
         let remembered = std::mem::take(&mut self.remembered);
@@ -108,13 +118,24 @@ impl<'a> Marking<'a> {
     }
 }
 
+/// The cells of a vector from its first live one to its last, and those with the margins that it
+/// keeps. Both are counted from `from`.
+fn kept_cells(
+    marks: &Marks,
+    from: usize,
+    vector: &Range<u32>,
+) -> Option<(Range<usize>, Range<usize>)> {
+    let (start, end) = (vector.start as usize - from, vector.end as usize - from);
+    let live = marks.hull(start..end)?;
+    let most = live.len().max(LEAST_MARGIN);
+    let kept = start.max(live.start.saturating_sub(most))..end.min(live.end + most);
+    Some((live, kept))
+}
+
 /// Marks new fences around the live cells of a vector, and clears what lies between. False if the
 /// vector is dead.
 fn keep_margins(marks: &mut Marks, mut cells: Cells, from: usize, vector: &mut Range<u32>) -> bool {
-    let (start, end) = (vector.start as usize - from, vector.end as usize - from);
-    let Some(live) = marks.hull(start..end) else { return false };
-    let most = live.len().max(LEAST_MARGIN);
-    let (start, end) = (start.max(live.start.saturating_sub(most)), end.min(live.end + most));
+    let Some((live, Range { start, end })) = kept_cells(marks, from, vector) else { return false };
     cells.span_mut(from + start, live.start - start).fill(Term::number(0));
     cells.span_mut(from + live.end, end - live.end).fill(Term::number(0));
     cells.set(from + start - 1, Term::FENCE);

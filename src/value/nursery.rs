@@ -52,6 +52,7 @@ pub struct Nursery<'h> {
 impl<'h> Nursery<'h> {
     pub const NEXT: usize = offset_of!(Nursery, next);
     pub const END: usize = offset_of!(Nursery, end);
+    pub const YOUNG: usize = offset_of!(Nursery, young);
 
     /// It has no allowance until `refresh` gives it one.
     pub fn new(heap: &'h Heap, owning: bool) -> Self {

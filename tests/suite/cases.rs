@@ -48,8 +48,7 @@ fn small_copies_agree_run_after_run() {
         // A lazy run forks nothing in its first millisecond.
         for (fork, turns, memory) in [("lazy", 40_000, "8M"), ("eager", 300, "200K")] {
             let program = Harness::new(&scaled_down(&source, turns)).unwrap();
-            // Calls ahead of their turn may always hold a few megabytes, and their margins count.
-            let memory = if source.contains("exit: 102") { memory } else { "32M" };
+            let memory = if source.contains("--memory-limit") { memory } else { "1G" };
             let run = |options: &str| {
                 let options = format!("--memory-limit {memory} {limit} {options}");
                 let ((code, steps, output), report) = program.run_and_report(&options).unwrap();

@@ -38,6 +38,7 @@ pub mod field {
     pub const CHAIN_END: usize = CHAIN + Stack::END;
     pub const NEXT_CELL: usize = NURSERY + Nursery::NEXT;
     pub const END_CELL: usize = NURSERY + Nursery::END;
+    pub const YOUNG_CELL: usize = NURSERY + Nursery::YOUNG;
 }
 
 /// Why native code has come back. The frames' top and the fuel are in the worker again.

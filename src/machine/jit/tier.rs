@@ -26,7 +26,7 @@ use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// Nothing is compiled in the first moments. After them, one part in this many of the time may be.
-const GRACE: Duration = Duration::from_millis(4);
+const GRACE: Duration = Duration::from_millis(10);
 const SHARE: u64 = 40;
 /// What the budget must have left before a place that is only warm is compiled, in nanoseconds.
 const USUAL_COST: u64 = 1_000_000;
@@ -107,6 +107,9 @@ impl Tier {
     pub fn want(&self, start: Start, heat: Heat, program: &Program) {
         if self.mode != Jit::Auto && heat == Heat::Hot {
             self.compile(&mut self.workshop.lock(), start, program);
+        } else if heat == Heat::Hot && self.claimed.load(Relaxed) {
+            // The unit that another thread is compiling may leave this place with no visits.
+            start.slot(program).inspect(|slot| slot.cool());
         } else if self.mode == Jit::Auto {
             let mut queue = self.queue.lock();
             queue.retain(|&(waiting, _)| waiting != start);

@@ -13,6 +13,7 @@ mod cutting;
 mod emit;
 mod exits;
 mod flow;
+mod growing;
 mod indirect;
 mod inlining;
 mod landing;

@@ -24,10 +24,15 @@ impl Translator<'_, '_> {
     /// The range that some pieces make. They have been made themselves.
     pub fn flatten(&mut self, pieces: &[Piece]) -> Val {
         self.renew_checkpoint();
+        let range = self.grow(pieces, |this| this.have_flattened(pieces));
+        self.made(range)
+    }
+
+    fn have_flattened(&mut self, pieces: &[Piece]) -> Value {
         let mut ranges = pieces.iter().enumerate().filter(|(_, piece)| piece.spliced);
         let host = ranges.next().filter(|_| ranges.next().is_none());
         let words = self.pass_chain(pieces.iter().filter(|piece| host.is_none() || !piece.spliced));
-        let range = match host {
+        match host {
             Some((left, host)) => {
                 let counts = [left, words - left].map(|count| self.constant(count as u64));
                 let host = self.bits(&host.val);
@@ -37,8 +42,7 @@ impl Translator<'_, '_> {
                 let count = self.constant(words as u64);
                 self.serve(bridge::flatten as _, &[count])
             }
-        };
-        self.made(range)
+        }
     }
 
     /// Puts the words of some pieces in the worker's arguments, and gives their number.
