@@ -55,7 +55,9 @@ impl<'r> Worker<'r> {
                         control = self.resume_exit(index);
                         continue;
                     };
-                    if let Control::Land(_) = control {
+                    if site.pc == Pc(0) {
+                        // A unit from here would be a second copy of the function's own.
+                    } else if let Control::Land(_) = control {
                         self.warm(&site.native, Start::Site(site.word()));
                     } else if self.is_native(&site.native, Start::Site(site.word())) {
                         control = self.land_native(site, last);

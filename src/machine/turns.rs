@@ -8,12 +8,13 @@ use super::worker::{Break, Ran, Worker};
 use super::{Doing, Fork, forks};
 use crate::builtins::Stop;
 use crate::platform;
-use crate::scheduler::{Heartbeat, Met, Seat};
+use crate::scheduler::{Heartbeat, Met, Seat, State};
 use crate::value::{Full, FunctionId, Symbol};
+use std::sync::Arc;
 use std::thread::Scope;
 use std::time::Instant;
 
-/// The steps between two polls: while forks pay, and otherwise.
+/// The steps between two polls: just after a fork or a join if forks pay, and at most.
 const SHORT_QUANTUM: i64 = 1 << 11;
 const LONG_QUANTUM: i64 = 1 << 14;
 /// The turns of open variables between two polls.
@@ -26,7 +27,10 @@ pub struct Crew<'s, 'r> {
     worker: Box<Worker<'r>>,
     seat: Seat<Task>,
     scope: &'s Scope<'s, 'r>,
+    quantum: i64,
     next_beat: Instant,
+    /// The beats in a row that have found nothing to fork.
+    misses: u32,
     forked: u64,
     jitter: fastrand::Rng,
 }
@@ -63,7 +67,8 @@ fn starter(function: FunctionId) -> Box<Code> {
 impl<'s, 'r: 's> Crew<'s, 'r> {
     pub fn new(run: &'r Run<'r>, scope: &'s Scope<'s, 'r>, seat: Seat<Task>) -> Self {
         let (worker, jitter) = (Box::new(Worker::new(run)), fastrand::Rng::with_seed(1));
-        Crew { worker, seat, scope, next_beat: Instant::now(), forked: 0, jitter }
+        let (quantum, next_beat) = (SHORT_QUANTUM, Instant::now());
+        Crew { worker, seat, scope, quantum, next_beat, misses: 0, forked: 0, jitter }
     }
 
     /// Runs a call from outside, as the first worker.
@@ -98,12 +103,24 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
             self.note(|_| Doing::Idle);
             let next = if status == Status::Idle { run.pool.next(&self.seat) } else { None };
             let Some((state, call)) = next else { break };
-            task = call;
-            task.state = Some(state);
+            task = self.begin(state, call);
         }
         let mut stats = run.stats.lock();
         stats.terms_copied += self.worker.nursery.copied;
         stats.tasks_forked += self.forked;
+    }
+
+    /// Takes on a call that another worker has forked.
+    fn begin(&mut self, state: Arc<State<Task>>, mut call: Task) -> Task {
+        call.born.inspect(|born| self.worker.run.heartbeat.note_delay(born.elapsed()));
+        call.state = Some(state);
+        self.quicken();
+        call
+    }
+
+    /// Forks and joins come in bursts, so one is a reason to look for the next soon.
+    fn quicken(&mut self) {
+        (self.quantum, self.misses) = (SHORT_QUANTUM, 0);
     }
 
     fn adopt(&mut self, task: Task) {
@@ -130,9 +147,10 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
         if self.worker.fuel <= 0 {
             let quantum = match run.options.fork {
                 Fork::Eager if run.forking => 1,
-                _ if run.forking && run.heartbeat.is_quick() => SHORT_QUANTUM,
+                _ if run.forking && run.heartbeat.is_quick() => self.quantum,
                 _ => LONG_QUANTUM,
             };
+            self.quantum = LONG_QUANTUM.min(self.quantum + self.quantum / 4);
             // A fixed quantum would always stop a loop at the same place.
             self.worker.refuel(quantum + self.jitter.i64(0..=quantum / 8));
         }
@@ -281,8 +299,10 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
         } else if run.pool.is_hungry() {
             let now = Instant::now();
             if now >= self.next_beat {
-                self.fork(now);
-                self.next_beat = now + run.heartbeat.interval();
+                if !self.fork(now) {
+                    self.misses = self.misses.saturating_add(1);
+                }
+                self.next_beat = now + run.heartbeat.interval(self.misses);
             }
         }
     }
@@ -291,13 +311,15 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
         let (run, scope) = (self.worker.run, self.scope);
         let Some(state) = forks::fork(run, &mut self.worker.task, now) else { return false };
         self.forked += 1;
+        self.quicken();
         self.note(|_| Doing::Forks);
         if let Some(seat) = run.pool.offer(&self.seat, state) {
             let thread = std::thread::Builder::new().name("worker".into()).stack_size(THREAD_STACK);
             let started = thread.spawn_scoped(scope, move || {
-                if let Some((state, mut task)) = run.pool.first(&seat) {
-                    task.state = Some(state);
-                    Crew::new(run, scope, seat).work(task);
+                if let Some((state, call)) = run.pool.first(&seat) {
+                    let mut crew = Crew::new(run, scope, seat);
+                    let task = crew.begin(state, call);
+                    crew.work(task);
                 }
             });
             if started.is_err() {
@@ -339,6 +361,7 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
         let Some(Met { dependant, call }) = met else { return Ok(Status::Idle) };
         let run = self.worker.run;
         self.adopt(dependant);
+        self.quicken();
         let task = &mut self.worker.task;
         task.absorb(call)?;
         run.memory.charge(task);

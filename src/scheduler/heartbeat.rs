@@ -7,9 +7,15 @@ use std::time::Duration;
 /// In microseconds.
 const QUICKEST: u64 = 10;
 const SLOWEST: u64 = 16_000;
+/// A worker with nothing to fork looks half as often each time, down to this many halvings.
+const MOST_MISSES: u32 = 5;
 
-/// The time between two forks of one worker.
-pub struct Heartbeat(AtomicU64);
+pub struct Heartbeat {
+    /// The microseconds between two forks of one worker.
+    interval: AtomicU64,
+    /// Those that the latest call to start had waited for a thread, which may have had to wake.
+    delay: AtomicU64,
+}
 
 impl Heartbeat {
     /// Nothing is forked in the first moments, so a short program starts no thread.
@@ -18,22 +24,29 @@ impl Heartbeat {
     pub const WORTHWHILE: Duration = Duration::from_micros(80);
 
     pub fn new() -> Heartbeat {
-        Heartbeat(AtomicU64::new(QUICKEST))
+        Heartbeat { interval: AtomicU64::new(QUICKEST), delay: AtomicU64::new(0) }
     }
 
-    pub fn interval(&self) -> Duration {
-        Duration::from_micros(self.0.load(Relaxed))
+    /// The time to a worker's next beat, if its last `misses` found nothing to fork.
+    pub fn interval(&self, misses: u32) -> Duration {
+        Duration::from_micros(self.interval.load(Relaxed).max(QUICKEST << misses.min(MOST_MISSES)))
     }
 
     /// Whether recent forks have paid.
     pub fn is_quick(&self) -> bool {
-        self.0.load(Relaxed) <= QUICKEST * 8
+        self.interval.load(Relaxed) <= QUICKEST * 8
+    }
+
+    /// Learns how long after its fork a call was started.
+    pub fn note_delay(&self, delay: Duration) {
+        self.delay.store(delay.as_micros() as u64, Relaxed);
     }
 
     /// Learns how long after a fork the first of its two sides came to the join.
-    pub fn judge(&self, overlap: Duration) {
-        let interval = self.0.load(Relaxed);
+    pub fn judge(&self, since_fork: Duration) {
+        let overlap = since_fork.saturating_sub(Duration::from_micros(self.delay.load(Relaxed)));
+        let interval = self.interval.load(Relaxed);
         let next = if overlap >= Heartbeat::WORTHWHILE { interval / 16 } else { interval * 2 };
-        self.0.store(next.clamp(QUICKEST, SLOWEST), Relaxed);
+        self.interval.store(next.clamp(QUICKEST, SLOWEST), Relaxed);
     }
 }
