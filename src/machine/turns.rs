@@ -238,6 +238,9 @@ impl<'s, 'r: 's> Crew<'s, 'r> {
     fn compile(&mut self) {
         let run = self.worker.run;
         let tier = &run.program.tier;
+        if self.worker.heat == 0 {
+            self.worker.heat = tier.heat();
+        }
         if !tier.has_work() {
             return;
         }

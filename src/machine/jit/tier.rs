@@ -25,7 +25,8 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-/// Nothing is compiled in the first moments. After them, one part in this many of the time may be.
+/// Nothing is heated in the first moments. After them, one part in this many of the time may go on
+/// compiling.
 const GRACE: Duration = Duration::from_millis(10);
 const SHARE: u64 = 40;
 /// What the budget must have left before a place that is only warm is compiled, in nanoseconds.
@@ -82,11 +83,11 @@ impl Tier {
         }
     }
 
-    /// What one visit of the interpreter adds to a place's heat.
+    /// What one visit of the interpreter now adds to a place's heat. Once it is not zero, it stays.
     pub fn heat(&self) -> u32 {
         match self.mode {
             Jit::Off => 0,
-            Jit::Auto => 1,
+            Jit::Auto => u32::from(self.started.elapsed() >= GRACE),
             Jit::Early => (Heat::Hot as u32).div_ceil(3),
             Jit::Eager => Heat::Hot as u32,
         }
@@ -140,8 +141,7 @@ impl Tier {
         let (elapsed, gain) = (self.started.elapsed(), self.gain.load(Relaxed).max(0) as u64);
         let budget = elapsed.as_nanos() as u64 / SHARE + gain * SAVING;
         let solvent = self.spent.load(Relaxed) + USUAL_COST <= budget;
-        let allowed =
-            |(_, heat): &&(Start, Heat)| elapsed >= GRACE && (solvent || *heat == Heat::Hot);
+        let allowed = |(_, heat): &&(Start, Heat)| solvent || *heat == Heat::Hot;
         self.queue.lock().iter().take(SMALL).take_while(allowed).count()
     }
 
