@@ -22,7 +22,7 @@ pub use library::{Library, flush_stdio};
 pub use memory::free_memory;
 pub use pending::Pending;
 pub use process::{FAMILY, PATH_SEPARATOR, local_time, os_text, parent_id, shell};
-pub use region::Region;
+pub use region::{Region, prefer_huge_pages};
 pub use sampler::Sampler;
 pub use signals::{
     catch_crashes, catch_signals, dismiss_ctrl_c, interruptible, interruption, is_ctrl_c,

@@ -30,25 +30,13 @@ impl Region {
         self.start
     }
 
-    /// Asks for huge pages from this offset on. The system may refuse.
-    pub fn prefer_huge_pages(&self, from: usize) {
-        #[cfg(target_os = "linux")]
-        self.advise(from..self.bytes, libc::MADV_HUGEPAGE);
-        #[cfg(not(target_os = "linux"))]
-        let _ = from;
-    }
-
     /// Gives back the memory behind bytes that are no longer needed. They stay usable.
     pub fn release(&self, bytes: Range<usize>) {
-        self.advise(bytes, libc::MADV_DONTNEED);
-    }
-
-    fn advise(&self, bytes: Range<usize>, advice: libc::c_int) {
         let (from, to) =
             (bytes.start.next_multiple_of(PAGE), bytes.end.min(self.bytes) / PAGE * PAGE);
         if from < to {
             // SAFETY: the pages are whole and lie inside this mapping. Advice that fails is harmless.
-            unsafe { libc::madvise(self.start.add(from).cast(), to - from, advice) };
+            unsafe { libc::madvise(self.start.add(from).cast(), to - from, libc::MADV_DONTNEED) };
         }
     }
 }
@@ -58,4 +46,21 @@ impl Drop for Region {
         // SAFETY: this is the mapping that `reserve` made, and its users are gone with `self`.
         unsafe { libc::munmap(self.start.cast(), self.bytes) };
     }
+}
+
+/// Asks for huge pages under these addresses. The system may refuse.
+///
+/// The advice covers every page that they touch. Less would split the allocator's mapping of a
+/// large buffer, which could then grow only by copying.
+pub fn prefer_huge_pages(addresses: Range<usize>) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: this advice changes neither the contents of any memory nor the access to it.
+    unsafe {
+        let page = libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        let from = addresses.start / page * page;
+        let start = std::ptr::without_provenance_mut(from);
+        libc::madvise(start, addresses.end.saturating_sub(from), libc::MADV_HUGEPAGE);
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = addresses;
 }

@@ -10,7 +10,7 @@
 #![allow(unsafe_code)]
 
 use super::{FunctionId, NoRoom, Ownership, Tag, Term};
-use crate::platform::Region;
+use crate::platform::{Region, prefer_huge_pages};
 use parking_lot::Mutex;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
@@ -138,7 +138,8 @@ impl Heap {
         let region = reserve(capacity).ok_or(NoRoom)?;
         let floor = capacity / 16 / 64 * 64;
         // A small run stays on small pages, which are quicker to get.
-        region.prefer_huge_pages(floor * size_of::<Term>() + (1 << 20));
+        let address = |cell: usize| region.start().addr() + cell * size_of::<Term>();
+        prefer_huge_pages(address(floor) + (1 << 20)..address(capacity));
         Ok(Heap {
             cells: Cells(region.start().cast()),
             region,

@@ -2,7 +2,11 @@
 #![allow(unsafe_code)]
 
 use super::Term;
+use crate::platform::prefer_huge_pages;
 use std::mem::{ManuallyDrop, offset_of};
+
+/// From this many bytes on, a stack would spend more time on page faults than on pushing.
+const HUGE: usize = 4 << 20;
 
 /// The system would not give the memory.
 #[derive(Clone, Copy, Debug)]
@@ -60,7 +64,12 @@ impl Stack {
 
     #[cold]
     fn grow(&mut self, count: usize) -> Result<(), NoRoom> {
-        self.with_vec(|words| words.try_reserve(count.max(64)).map_err(|_| NoRoom))
+        self.with_vec(|words| words.try_reserve(count.max(64)).map_err(|_| NoRoom))?;
+        let buffer = self.base.addr()..self.end.addr();
+        if buffer.len() >= HUGE {
+            prefer_huge_pages(buffer);
+        }
+        Ok(())
     }
 
     /// Gives back the buffer's memory if most of it is unused.
