@@ -1,4 +1,4 @@
-//! `refal-par profile`. Forks are given a cost, so nothing here depends on the time.
+//! `refal-par profile`. Forks are given a cost and there is no warm-up, so nothing depends on time.
 
 use crate::helper::{Outcome, refal_par};
 use serde_json::Value;
@@ -26,7 +26,7 @@ fn profile_of(name: &str, source: &str, options: &str) -> Outcome {
 /// The profile of a `Go` with this result, which may call `Fib` and `Range`.
 fn profile(result: &str, functions: &str) -> Outcome {
     let source = format!("$ENTRY Go {{ = {result} }}{FIB}{functions}");
-    profile_of("main.ref", &source, "--fork-cost 100 --folded out")
+    profile_of("main.ref", &source, "--fork-cost 100 --jit off --folded out")
 }
 
 /// The calls, steps and terms copied in the row that has this text.

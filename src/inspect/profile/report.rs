@@ -166,10 +166,10 @@ impl Profiler {
         let whole = (self.operations + copied).max(1) as f64 * self.costs.operation;
         let seconds = |work: u64| whole * work as f64 / self.schedule.work.max(1) as f64;
         let (work, span) = (seconds(self.schedule.work.max(1)), seconds(end.time.max(1)));
-        let collecting = collecting.as_secs_f64();
+        let serial = self.costs.warm_up + collecting.as_secs_f64();
         let speed_up = |cores: u32| {
-            let time = collecting + span + (work - span).max(0.0) / f64::from(cores);
-            format!("{:6.2}", (collecting + work) / time)
+            let time = serial + span + (work - span).max(0.0) / f64::from(cores);
+            format!("{:6.2}", (serial + work) / time)
         };
         format!(
             "predicted speed-up, at {:.1} ns a step and {} a fork:\n     cores {}\n     times {}\n",
